@@ -65,7 +65,7 @@ def simulate(
     if (sigma_values < 0).any():
         raise ValueError(f"sigma is a standard deviation, so 0 or more; got {sigma_values.min()}.")
     count = _step_count(q_values, sigma_values, steps)
-    dim = _positive_integer("dim", dim)
+    dim = positive_integer("dim", dim)
     if not isinstance(position_noise, Real):
         raise TypeError(f"position_noise must be a number; got {position_noise!r}.")
     if not 0 <= position_noise < math.inf:
@@ -133,7 +133,7 @@ def _parameter(name: str, value: ArrayLike) -> NDArray[np.float64]:
 def _step_count(q: NDArray[np.float64], sigma: NDArray[np.float64], steps: int | None) -> int:
     counts = {name: len(values) for name, values in (("q", q), ("sigma", sigma)) if values.ndim}
     if steps is not None:
-        counts["steps="] = _positive_integer("steps", steps)
+        counts["steps="] = positive_integer("steps", steps)
     if not counts:
         raise ValueError("q and sigma are both numbers, so say how many steps: pass steps=1000.")
     if len(set(counts.values())) > 1:
@@ -142,7 +142,7 @@ def _step_count(q: NDArray[np.float64], sigma: NDArray[np.float64], steps: int |
     return max(counts.values())
 
 
-def _positive_integer(name: str, value: object) -> int:
+def positive_integer(name: str, value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be a whole number; got {value!r}.")
     if int(value) < 1:

@@ -1,0 +1,31 @@
+"""Figures of fits. They only read results, and never call `show()`.
+
+`overview`, `experiment` and `residuals` return a figure of several panels. Every other plot
+draws on `ax`, or on new axes, and returns them.
+"""
+
+from tvar.plot._diagnostics import residuals
+from tvar.plot._figures import experiment, overview
+from tvar.plot._kernel import kernel
+from tvar.plot._population import heatmap, population, track_means
+from tvar.plot._posterior import marginals, posterior, tiles
+from tvar.plot._save import check_figure_path, save_figure
+from tvar.plot._time import over_time
+from tvar.plot._track import track
+
+__all__ = [
+    "check_figure_path",
+    "experiment",
+    "heatmap",
+    "kernel",
+    "marginals",
+    "over_time",
+    "overview",
+    "population",
+    "posterior",
+    "residuals",
+    "save_figure",
+    "tiles",
+    "track",
+    "track_means",
+]

@@ -1,0 +1,91 @@
+"""The time axis of a plot: numbers with their unit, or dates."""
+
+from __future__ import annotations
+
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+
+from tvar._fit import Fit
+from tvar._track_fits import TrackFits
+from tvar._tracks import Floats
+from tvar.plot._style import PLAIN, Result, with_unit
+
+
+def time_axis(ax: Axes, fit: Fit) -> Floats:
+    """Set up the x axis, and return each step's place on it: by the fit's index if that ascends."""
+    index = fit.index
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if index is not None:
+        index = index[len(index) - len(fit.q) :]
+        if isinstance(index, pd.DatetimeIndex):
+            places = _fill_gaps(_date_numbers(index), fit.time)
+            if (np.diff(places) > 0).all() and np.isfinite(places).all():
+                _date_axis(ax, index.tz)
+                return places
+        elif index.is_monotonic_increasing and index.is_unique:
+            if isinstance(index, pd.TimedeltaIndex):
+                ax.set_xlabel("time (s)")
+                return np.asarray(index.total_seconds(), float)
+            if index.dtype.kind in "iuf":
+                ax.set_xlabel(str(index.name or _time_label(fit)), **PLAIN)
+                return np.asarray(index, float)
+    ax.set_xlabel(_time_label(fit), **PLAIN)
+    return np.asarray(fit.time, float)
+
+
+def shared_time_axis(ax: Axes, fits: TrackFits, align: str) -> tuple[float, float]:
+    """Set up the x axis for many tracks. A time t lies at `offset + scale * t`; returns both."""
+    if align not in ("time", "start"):
+        raise ValueError(f'align is {align!r}; pass "time" or "start".')
+    if align == "start":
+        ax.set_xlabel(with_unit("time since the track's start", fits.time_unit), **PLAIN)
+        return 0.0, 1.0
+    if fits.dates is not None:
+        known = np.flatnonzero(~np.isnat(fits.dates))
+        ends = known[[fits.time[known].argmin(), fits.time[known].argmax()]]
+        (first, last), (start, stop) = fits.time[ends], _date_numbers(fits.dates[ends])
+        scale = (stop - start) / (last - first) if last > first else 0.0
+        drift = _date_numbers(fits.dates[known]) - start - scale * (fits.time[known] - first)
+        # Trading days, say, are not evenly spaced, and then no straight line gives their dates.
+        if scale > 0 and np.abs(drift).max() <= max(scale * fits.dt, 0.005 * (stop - start)):
+            _date_axis(ax, None)
+            return start - scale * first, scale
+    ax.set_xlabel(_time_label(fits), **PLAIN)
+    return 0.0, 1.0
+
+
+def step_times(fits: TrackFits, align: str) -> Floats:
+    """The time of every step, by the clock or since its track's first point."""
+    if align == "time":
+        return fits.time
+    starts = fits.tracks.time[fits.tracks.offsets[:-1]]
+    return fits.time - np.repeat(starts, np.diff(fits.step_offsets))
+
+
+def _time_label(result: Result) -> str:
+    return with_unit("time", result.time_unit)
+
+
+def _date_numbers(values: Any) -> Floats:
+    index = pd.DatetimeIndex(values)
+    moments = (index if index.tz is None else index.tz_convert(None)).to_numpy()
+    return np.asarray(dates.date2num(moments), float)
+
+
+def _fill_gaps(places: Floats, time: Floats) -> Floats:
+    known = np.isfinite(places)
+    return places if known.all() or not known.any() else np.interp(time, time[known], places[known])
+
+
+def _date_axis(ax: Axes, zone: tzinfo | None) -> None:
+    ax.xaxis_date(zone)
+    locator = dates.AutoDateLocator(zone, minticks=3, maxticks=8)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
+    ax.set_xlabel("date" if zone is None else f"date ({zone})", **PLAIN)

@@ -1,0 +1,109 @@
+"""Whole figures: one for a fit, and one for an experiment of many tracks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from tvar._fit import Fit
+from tvar._track_fits import TrackFits
+from tvar._window import HasParameters
+from tvar.plot import _style
+from tvar.plot._population import Align, heatmap, population, track_means
+from tvar.plot._posterior import posterior
+from tvar.plot._time import change_steps, over_time
+from tvar.plot._track import track
+
+SLIDE = (12.8, 7.2)  # inches, 16:9
+
+
+def overview(
+    fit: Fit,
+    *,
+    truth: HasParameters | None = None,
+    windows: int | Iterable[int] = (),
+    change_points: bool | ArrayLike = True,
+    positions: ArrayLike | None = None,
+    title: str | None = None,
+    figure: Figure | None = None,
+) -> Figure:
+    """q and sigma over time beside the time-averaged posterior. This is `fit.plot()`.
+
+    `truth`, `windows` and `change_points` are those of `over_time`. With `positions`, a fourth
+    panel shows the track. `figure` is an empty figure to draw on instead of a new one of pyplot's.
+    """
+    _style.check_result(fit, Fit)
+    options: dict[str, Any] = {
+        "truth": truth,
+        "windows": list(windows) if isinstance(windows, Iterable) else windows,
+        "change_points": change_steps(fit, change_points),
+    }
+    figure = _style.new_figure(figure, (12, 5.4 if positions is None else 6.75))
+    layout: Any = [["q", "posterior"], ["sigma", "posterior" if positions is None else "track"]]
+    panels = figure.subplot_mosaic(layout, width_ratios=[2.2, 1])
+    panels["q"].sharex(panels["sigma"])
+    over_time(fit, "q", ax=panels["q"], **options)
+    over_time(fit, "sigma", ax=panels["sigma"], legend=False, **options)
+    panels["q"].xaxis.label.set_visible(False)
+    panels["q"].tick_params(labelbottom=False)
+    panels["q"].xaxis.offsetText.set_visible(False)
+    posterior(fit, ax=panels["posterior"], truth=truth)
+    if positions is not None:
+        track(fit, ax=panels["track"], positions=positions)
+    figure.align_ylabels([panels["q"], panels["sigma"]])
+    if title:
+        _style.heading(figure, title, [_style.counted(int(fit.observed.sum()), "step")])
+    return figure
+
+
+def experiment(
+    fits: TrackFits,
+    *,
+    align: Align | Literal["auto"] = "auto",
+    title: str | None = None,
+    figure: Figure | None = None,
+) -> Figure:
+    """A slide of many tracks, with a row for q and one for sigma. This is `fits.plot()`.
+
+    It shows the paths, the population over time, the pooled posterior and each track's mean;
+    with groups, it compares them. A single track gets its `overview`. `align="auto"` counts time
+    from each track's start if the tracks hardly overlap in time, and by the clock otherwise.
+    """
+    _style.check_result(fits, TrackFits)
+    if len(fits) == 1:
+        (key,) = fits
+        return overview(fits[key], positions=fits.positions(key), title=title, figure=figure)
+    if align == "auto":
+        align = "time" if _overlap_in_time(fits) else "start"
+    figure = _style.new_figure(figure, SLIDE)
+    grouped = len(fits.groups) > 1
+    panels = figure.subplots(2, 3, width_ratios=[1.3, 0.9, 1] if grouped else [1.1, 1.25, 0.9])
+    for (first, second, _), parameter in zip(panels, _style.PARAMETERS, strict=True):
+        if grouped:
+            population(fits, parameter, ax=first, align=align)
+            track_means(fits, parameter, ax=second)
+            continue
+        if fits.kind == "positions":
+            track(fits, parameter, ax=first)
+        else:
+            heatmap(fits, parameter, ax=first, align=align)
+        population(fits, parameter, ax=second, align=align)
+    posterior(fits, ax=panels[0, 2])
+    track_means(fits, ax=panels[1, 2])
+    facts = [_style.counted(len(fits), "track")]
+    facts += [_style.counted(len(fits.groups), "group")] * grouped
+    facts += [_style.counted(int(fits.columns["observed"].sum()), "step")]
+    facts += [f"{_style.counted(len(fits.skipped), 'track')} left out"] * bool(fits.skipped)
+    _style.heading(figure, title, facts)
+    return figure
+
+
+def _overlap_in_time(fits: TrackFits) -> bool:
+    """Whether the tracks share a clock: most of the time from first to last has some of them."""
+    frames = np.unique(np.round((fits.time - fits.time.min()) / fits.dt))
+    continuous = 2 * len(frames) > frames[-1]
+    return bool(continuous and len(fits.time) >= 1.5 * len(frames))

@@ -1,0 +1,171 @@
+"""Colours, labels and axes that all plots share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Literal, cast
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, to_hex
+from matplotlib.figure import Figure
+
+from tvar._fit import Fit
+from tvar._track_fits import TrackFits
+from tvar._tracks import Floats
+
+Parameter = Literal["q", "sigma"]
+Result = Fit | TrackFits
+PARAMETERS: tuple[Parameter, Parameter] = ("q", "sigma")
+SIGMA = "\N{GREEK SMALL LETTER SIGMA}"
+SYMBOLS = {"q": "q", "sigma": SIGMA}
+NAMES = {"q": "persistence q", "sigma": f"noise amplitude {SIGMA}"}
+
+# Okabe and Ito's colours stay distinct under the common kinds of colour blindness.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+COLOURS = {"q": PALETTE[0], "sigma": PALETTE[1]}
+INK, GREY = "#222222", "#999999"
+
+# For text that holds ids or units from a file, where `$` must not start a formula.
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+LONGEST_NAME = 28  # characters of an id in a legend or at a tick
+LONGEST_TITLE = 70
+
+
+def check_parameter(name: str) -> None:
+    if name not in PARAMETERS:
+        raise ValueError(f'The parameter is {name!r}; pass "q" or "sigma".')
+
+
+def check_result(result: object, *kinds: type) -> None:
+    """Refuse anything but `kinds`, which are Fit, TrackFits or both."""
+    if isinstance(result, kinds):
+        return
+    sources = {Fit: "a Fit (tvar.infer, or fits[id])", TrackFits: "TrackFits (tvar.infer_tracks)"}
+    wanted = " or ".join(sources[kind] for kind in kinds)
+    raise TypeError(f"This plot draws {wanted}; got {type(result).__name__}.")
+
+
+def new_figure(figure: Figure | None, size: tuple[float, float]) -> Figure:
+    """A figure of pyplot's, or the caller's own, set to `size` in inches."""
+    if figure is None:
+        import matplotlib.pyplot as plt  # may start a window system, so only when needed
+
+        figure = plt.figure()
+    elif not isinstance(figure, Figure):
+        raise TypeError(f"figure must be a matplotlib Figure; got {type(figure).__name__}.")
+    figure.set_size_inches(size)
+    figure.set_layout_engine("constrained")
+    return figure
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (6, 4.5)) -> Axes:
+    if ax is None:
+        ax = new_figure(None, size).add_subplot()
+    elif not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one matplotlib Axes; got {type(ax).__name__}.")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def parameter_label(result: Result, name: str) -> str:
+    return with_unit(NAMES[name], result.sigma_unit if name == "sigma" else "")
+
+
+def is_log(result: Result, name: str) -> bool:
+    return name == "sigma" and result.grid.log_sigma
+
+
+def parameter_axis(axis: Axis, result: Result, name: str) -> None:
+    """Label `axis` as q or sigma, and give it the scale of the fit's grid."""
+    axis.set_label_text(parameter_label(result, name), **PLAIN)
+    if is_log(result, name):
+        scale = axis.axes.set_xscale if axis is axis.axes.xaxis else axis.axes.set_yscale
+        scale("log")
+
+
+def caption(ax: Axes, text: str) -> None:
+    ax.set_title(text, loc="left", fontsize="medium", color=INK, **PLAIN)
+
+
+def heading(figure: Figure, title: str | None, facts: list[str]) -> None:
+    parts = [printable(str(title or ""), LONGEST_TITLE), ", ".join(facts)]
+    text = ": ".join(filter(None, parts))
+    figure.suptitle(text, x=0.01, ha="left", fontsize="x-large", color=INK, **PLAIN)
+
+
+def printable(text: str, longest: int = LONGEST_NAME) -> str:
+    """`text` on one line. A long one loses its middle, as file names differ at either end."""
+    text = "".join(char if char.isprintable() else " " for char in text)
+    if len(text) <= longest:
+        return text
+    return f"{text[: longest // 2]}\N{HORIZONTAL ELLIPSIS}{text[1 - longest // 2 :]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def legend(ax: Axes, handles: Sequence[Artist] | None = None, *, above: bool = False) -> None:
+    """A legend of `handles`, or of all labelled artists, with the labels taken literally."""
+    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    place: dict[str, Any] = {"loc": "best", "framealpha": 0.8, "edgecolor": "none"}
+    if above:
+        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "frameon": False}
+        place["borderaxespad"] = 0
+    # The labels go in afterwards, because matplotlib drops those that start with "_".
+    box = ax.legend(handles, [""] * len(handles), fontsize="small", **place)
+    for text, handle in zip(box.get_texts(), handles, strict=True):
+        text.set(text=handle.get_label(), **PLAIN)
+
+
+def group_colours(count: int) -> list[str]:
+    if count <= len(PALETTE):
+        return list(PALETTE[:count])
+    return [to_hex(tuple(rgba)) for rgba in colour_map("q")(np.linspace(0, 1, count))]
+
+
+def colour_map(name: str) -> Colormap:
+    """A map of even lightness steps, without the pale end on which thin lines vanish."""
+    full = mpl.colormaps["viridis" if name == "q" else "plasma"]
+    return ListedColormap(full(np.linspace(0, 0.92, 256)))
+
+
+def colour_scale(result: Result, name: str) -> Normalize:
+    """A scale over the estimates, which a few wild ones do not flatten."""
+    values = result.columns[name]
+    low, high = np.quantile(values, [0.01, 0.99])
+    edges = grid_edges(result, name)
+    cell = int(np.clip(np.searchsorted(edges, low), 1, len(edges) - 1))
+    if high - low < edges[cell] - edges[cell - 1]:  # finer than the grid: colour would be noise
+        low, high = edges[cell - 1], max(high, edges[cell])
+    return (LogNorm if is_log(result, name) else Normalize)(low, high)
+
+
+def colour_bar(ax: Axes, colours: ScalarMappable, label: str) -> Colorbar:
+    """A colour bar beside `ax`, pointed at each end that some value passes."""
+    values, norm = cast(Floats, colours.get_array()), colours.norm
+    below, above = bool((values < norm.vmin).any()), bool((values > norm.vmax).any())
+    extend = ("neither", "min", "max", "both")[below + 2 * above]
+    bar = ax.figure.colorbar(colours, ax=ax, extend=extend, pad=0.02, aspect=25)
+    bar.set_label(label, **PLAIN)
+    bar.ax.spines["outline"].set_visible(False)
+    return bar
+
+
+def grid_edges(result: Result, name: str) -> Floats:
+    return result.grid.q_edges if name == "q" else result.grid.sigma_edges
+
+
+def evenly(count: int, most: int) -> list[int]:
+    """At most `most` of the indices below `count`, evenly spread."""
+    return [int(index) for index in np.linspace(0, count - 1, min(count, most)).round()]

@@ -1,0 +1,157 @@
+"""Paths in space, coloured by q or sigma."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from numpy.typing import ArrayLike
+
+from tvar._fit import Fit
+from tvar._track_fits import TrackFits
+from tvar._tracks import Floats
+from tvar.plot import _curves, _style
+from tvar.plot._style import Parameter, Result
+
+MOST_TRACKS = 600
+MOST_SEGMENTS = 40_000  # each takes about 20 us to draw
+SMALLEST_SHARE = 0.02  # of the field of view: a typical track below this is only a dot
+
+
+def track(
+    fit: Result,
+    parameter: Parameter = "q",
+    *,
+    ax: Axes | None = None,
+    positions: ArrayLike | None = None,
+    origin: Literal["auto", "field", "start"] = "auto",
+) -> Axes:
+    """The path of one track, or the paths of many, coloured by q or sigma.
+
+    For one fit, `positions` has a row for each of its steps and two more; without it the path is
+    the running sum of the series. The first two components are drawn, or a single one against
+    time. `origin="start"` moves every track's start to (0, 0), and "auto" does so if tracks would
+    be mere dots in their field. Of more than 600 tracks, an evenly spread sample is drawn.
+    """
+    _style.check_result(fit, Fit, TrackFits)
+    _style.check_parameter(parameter)
+    if origin not in ("auto", "field", "start"):
+        raise ValueError(f'origin is {origin!r}; pass "auto", "field" or "start".')
+    paths, values, labels = (
+        _one(fit, parameter, positions)
+        if isinstance(fit, Fit)
+        else _many(fit, parameter, positions)
+    )
+    dimensions = paths[0].shape[1]
+    if dimensions == 1:
+        paths = [np.column_stack([np.arange(len(path)) * fit.dt, path]) for path in paths]
+        labels = [_style.with_unit("time since the start", fit.time_unit), labels[0]]
+    paths = [path[:, :2] for path in paths]
+    centred = origin == "start" or (origin == "auto" and _are_dots(paths))
+    if centred:
+        paths = [path - _start(path) for path in paths]
+
+    ax = _style.axes(ax)
+    _draw(ax, fit, parameter, paths, values)
+    ax.set_xlabel(labels[0], **_style.PLAIN)
+    ax.set_ylabel(labels[1], **_style.PLAIN)
+    if dimensions > 1:
+        ax.set_aspect("equal", adjustable="datalim")
+    total = 1 if isinstance(fit, Fit) else len(fit)
+    title = "Track" if total == 1 else "Tracks"
+    title = title if len(paths) == total else f"{len(paths):,} of {total:,} tracks"
+    view = " from their starts" if centred and total > 1 else ""
+    view += ", projected" if dimensions > 2 else ""
+    _style.caption(ax, f"{title}{view}, coloured by {_style.SYMBOLS[parameter]}")
+    return ax
+
+
+def _one(
+    fit: Fit, parameter: str, positions: ArrayLike | None
+) -> tuple[list[Floats], list[Floats], list[str]]:
+    if positions is None:
+        moves = np.pad(fit.series * fit.dt, ((1, 0), (0, 0)))
+        path = np.where(np.isnan(moves), np.nan, np.nancumsum(moves, axis=0))
+    else:
+        path = np.asarray(positions, float)
+        path = path[:, None] if path.ndim == 1 else path
+        if path.ndim != 2 or len(path) != len(fit.q) + 2 or not np.isfinite(path).any():
+            raise ValueError(
+                f"positions has shape {path.shape}; a fit of {len(fit.q)} steps needs "
+                f"{len(fit.q) + 2} rows of numbers, whose differences are its series."
+            )
+    length, per, _ = fit.sigma_unit.partition("/")
+    labels = [_style.with_unit(name, length if per else "") for name in "xy"]
+    return [path], [fit.columns[parameter]], labels
+
+
+def _many(
+    fits: TrackFits, parameter: str, positions: ArrayLike | None
+) -> tuple[list[Floats], list[Floats], list[str]]:
+    if positions is not None:
+        raise TypeError("Fits of tracks hold their own positions; leave positions= out.")
+    if fits.kind != "positions":
+        raise ValueError(f"These are {fits.kind} and have no path; use tvar.plot.heatmap.")
+    tracks, points, steps = fits.tracks, fits.tracks.offsets, fits.step_offsets
+    shown = _style.evenly(len(fits), MOST_TRACKS)
+    return (
+        [tracks.values[points[i] : points[i + 1]] for i in shown],
+        [fits.columns[parameter][steps[i] : steps[i + 1]] for i in shown],
+        [_style.with_unit(name, fits.length_unit) for name in "xy"],
+    )
+
+
+def _start(path: Floats) -> Floats:
+    return np.asarray(path[np.isnan(path).any(axis=1).argmin()])
+
+
+def _are_dots(paths: list[Floats]) -> bool:
+    lows = np.array([np.fmin.reduce(path) for path in paths])
+    highs = np.array([np.fmax.reduce(path) for path in paths])
+    field = np.fmax.reduce(np.fmax.reduce(highs) - np.fmin.reduce(lows))
+    return bool(np.nanmedian(np.fmax.reduce(highs - lows, axis=1)) < SMALLEST_SHARE * field)
+
+
+def _draw(
+    ax: Axes, result: Result, parameter: str, paths: list[Floats], values: list[Floats]
+) -> None:
+    total = sum(len(path) for path in paths)
+    typical = float(np.median(np.concatenate(values)))
+    pieces = [
+        _segments(path, value, -(-MOST_SEGMENTS * len(path) // total), typical)
+        for path, value in zip(paths, values, strict=True)
+    ]
+    segments, colours, bridges = (np.concatenate(part) for part in zip(*pieces, strict=True))
+    if total > MOST_SEGMENTS:  # on a crowded canvas the unusual goes on top
+        order = np.argsort(np.abs(colours - typical), kind="stable")
+        segments, colours, bridges = segments[order], colours[order], bridges[order]
+    style: dict[str, Any] = {"capstyle": "round", "rasterized": len(segments) > 5000}
+    style["linewidths"] = float(np.interp(np.log10(total), [3, 4.5], [1.8, 0.7]))
+    lines = LineCollection(list(segments[~bridges]), array=colours[~bridges], **style)
+    lines.set(cmap=_style.colour_map(parameter), norm=_style.colour_scale(result, parameter))
+    ax.add_collection(lines)
+    gaps = LineCollection(list(segments[bridges]), colors=_style.GREY, linewidths=0.5, zorder=1)
+    ax.add_collection(gaps)
+    if len(paths) <= 50:
+        ax.plot(*np.transpose([_start(path) for path in paths]), "o", ms=3.5, c=_style.INK, mfc="w")
+    ax.autoscale_view()
+    _style.colour_bar(ax, lines, _style.parameter_label(result, parameter))
+
+
+def _segments(path: Floats, values: Floats, most: int, typical: float) -> tuple[Any, Any, Any]:
+    """At most `most` segments of a path, a value for each, and which of them only bridge a gap.
+
+    Step i ends at position i + 2, and the first move takes the first step's value. Moves that are
+    merged take their most unusual value, so that a brief event keeps its colour.
+    """
+    present = np.flatnonzero(~np.isnan(path).any(axis=1))
+    if len(present) < 2:
+        return np.empty((0, 2, 2)), np.empty(0), np.empty(0, bool)
+    moves = _curves.in_buckets(np.arange(len(present) - 1), most)
+    starts, stops = present[moves[:, 0]], present[moves[:, -1] + 1]
+    merged = values[np.maximum(present[moves + 1] - 2, 0)]
+    colours = merged[np.arange(len(merged)), np.abs(merged - typical).argmax(axis=1)]
+    bridges = stops - starts >= 2 * moves.shape[1]
+    return np.stack([path[starts], path[stops]], axis=1), colours, bridges
