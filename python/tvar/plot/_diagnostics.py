@@ -17,6 +17,7 @@ from tvar.plot._style import Result
 LEVEL = 0.95  # of the grey ranges, each for a single value
 _LIMIT = float(special.ndtri((1 + LEVEL) / 2))
 LAGS = 20
+SMALL_CORRELATION = 0.1  # the axis reaches at least this far, so that a trifle looks like one
 MOST_QUANTILES = 600
 
 
@@ -89,6 +90,7 @@ def _correlogram(ax: Axes, values: Floats, offsets: Ints, title: str) -> None:
     ax.axhline(0, color=_style.GREY, lw=0.6)
     ax.vlines(lags[known], 0, correlation[known], color=_style.PALETTE[0])
     ax.plot(lags[known], correlation[known], "o", ms=4, color=_style.PALETTE[0])
-    ax.use_sticky_edges = False
+    reach = 1.2 * np.nanmax([SMALL_CORRELATION, *np.abs(correlation), *limit])
+    ax.set_ylim(-reach, reach)
     ax.set(xlabel="lag (steps)", ylabel="autocorrelation", xticks=[1, *range(5, LAGS + 1, 5)])
     _style.caption(ax, title)

@@ -18,7 +18,7 @@ from tvar.plot._posterior import posterior
 from tvar.plot._time import change_steps, over_time
 from tvar.plot._track import track
 
-SLIDE = (12.8, 7.2)  # inches, 16:9
+SLIDE = (12, 6.75)  # inches, 16:9
 
 
 def overview(

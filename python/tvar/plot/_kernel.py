@@ -50,7 +50,7 @@ def kernel(
     ax = _style.axes(ax)
     ax.stairs(before, edges, fill=True, color=_style.GREY, alpha=0.5, label="posterior")
     ax.stairs(after, edges, baseline=None, color=_style.PALETTE[0], lw=1.8, label="next prior")
-    ax.set(xlabel=_style.NAMES[parameter], ylabel="probability per cell")
+    ax.set(xlabel=_style.NAMES[parameter], ylabel="probability per grid cell")
     if parameter == "sigma" and grid.log_sigma:
         ax.set_xscale("log")
     if log:

@@ -20,7 +20,6 @@ Align = Literal["time", "start"]
 
 MOST_FAINT_TRACKS = 40
 MOST_ROWS, MOST_COLUMNS = 400, 600  # of a heat map; each should get a pixel or more
-MOST_NAMED = 25  # ids that fit along an axis
 # Where fewer tracks remain, a band says more about their number than about the population.
 FEWEST_FOR_BAND = 3
 PAUSE = 3  # times the usual spacing: a longer time without tracks breaks the curve
@@ -62,8 +61,8 @@ def population(
         pairs = zip(names, colours, strict=True)
         _style.legend(ax, [Line2D([], [], c=colour, lw=2, label=name) for name, colour in pairs])
     banded = few and (table["tracks"] >= FEWEST_FOR_BAND).any()
-    title = "Mean over tracks" + (f" with {fits.settings.level * 100:g}% band" if banded else "")
-    _style.caption(ax, title + ("" if grouped else "; tracks in grey"))
+    title = "Mean of each group" if grouped else "Tracks and their mean"
+    _style.caption(ax, title + (f", {fits.settings.level * 100:g}% band" if banded else ""))
     return ax
 
 
@@ -92,10 +91,10 @@ def heatmap(
     _, starts, counts = np.unique(group_ranks[order], return_index=True, return_counts=True)
     for start in starts[1:]:
         ax.axhline(start - 0.5, color="white", lw=2)
-    if len(order) <= MOST_NAMED:
+    if len(order) <= _style.MOST_NAMED:
         names = [_style.printable(fits.tracks.keys[place]) for place in order]
         ax.set_yticks(range(len(order)), names, fontsize="small", **_style.PLAIN)
-    elif 1 < len(starts) <= MOST_NAMED:
+    elif 1 < len(starts) <= _style.MOST_NAMED:
         names = [_style.printable(fits.tracks.groups[place]) for place in order[starts]]
         ax.set_yticks(starts + (counts - 1) / 2, names, **_style.PLAIN)
     shown = "Each track" if len(order) == len(fits) else f"{len(order)} of {len(fits):,} tracks"
@@ -128,6 +127,9 @@ def track_means(
             ax.scatter(rows["q"], rows["sigma"], color=colour, label=name, **dots)
         if 1 < len(parts) <= len(_style.PALETTE):
             _style.legend(ax, ax.collections[-len(parts) :])
+        elif len(parts) == 1:
+            _style.name_points(ax, list(fits), summary[["q", "sigma"]].to_numpy())
+        ax.margins(0.08)
         _style.caption(ax, "Mean of each track")
         return ax
 
@@ -139,11 +141,11 @@ def track_means(
     upright = len(names) * max(map(len, names)) <= 36
     between = "\n" if upright else ", "
     labels = [f"{name}{between}n = {len(rows):,}" for name, rows in zip(names, parts, strict=True)]
-    shown = _style.evenly(len(labels), MOST_NAMED)
+    shown = _style.evenly(len(labels), _style.MOST_NAMED)
     slant: dict[str, Any] = {} if upright else {"rotation": 45, "ha": "right", "size": "x-small"}
     ax.set_xticks(shown, [labels[place] for place in shown], **slant, **_style.PLAIN)
     ax.set_xlim(-0.6, len(parts) - 0.4)
-    _style.caption(ax, f"Tracks, and their mean with {fits.settings.level * 100:g}% interval")
+    _style.caption(ax, f"Tracks and mean, {fits.settings.level * 100:g}% interval")
     return ax
 
 
@@ -151,7 +153,7 @@ def _faint_tracks(ax: Axes, fits: TrackFits, parameter: str, x: Floats) -> None:
     values = np.where(fits.columns["observed"], fits.columns[parameter], np.nan)
     for place in _style.evenly(len(fits), MOST_FAINT_TRACKS):
         steps = slice(*fits.step_offsets[place : place + 2])
-        _curves.line(ax, x[steps], values[steps], color=_style.GREY, lw=0.6, alpha=0.6, zorder=0.8)
+        _curves.line(ax, x[steps], values[steps], color=_style.GREY, lw=0.6, alpha=0.5, zorder=0.8)
 
 
 def _mean_curve(

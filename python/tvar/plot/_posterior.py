@@ -21,9 +21,10 @@ from tvar.plot._clock import time_axis
 from tvar.plot._style import Parameter, Result
 from tvar.plot._time import per_step
 
-SHOWN_TAIL = 0.005  # the view may leave out this much mass at each end of an axis
+SHOWN_TAIL = 0.01  # the view may leave out this much mass at each end of an axis
 SATURATED_MASS = 0.1  # the densest cells share the darkest colour, so one spike hides nothing
 GROUP_MASSES = (0.9, 0.5)
+MOST_CROSSES = 20  # a truth with more distinct values is drawn as a path
 
 
 def posterior(
@@ -50,16 +51,17 @@ def posterior(
 
     ax = _joint_axes(ax, fit)
     if isinstance(fit, TrackFits) and len(fit.groups) > 1:
-        title += f": {_outline_groups(ax, fit)} regions"
+        title = f"Posterior: {_outline_groups(ax, fit)} regions"
     else:
         _shade_joint(ax, fit, mass, _view(mass.sum(axis=1)), _view(mass.sum(axis=0)))
     if path:
         shown = _style.evenly(steps, _curves.BUCKETS) if step is None else [step]
         points = np.unique(np.column_stack(path)[shown], axis=0)
-        few = len(points) <= 20
-        ax.plot(*points.T, "+" if few else ".", ms=9 if few else 1.5, label="truth")
-        ax.lines[-1].set(color=_style.PALETTE[1], markeredgewidth=1.5 if few else 0.5)
-        _style.legend(ax)
+        few, colour = len(points) <= MOST_CROSSES, _style.PALETTE[1]
+        (marks,) = ax.plot(*points.T, "+" if few else ".", c=colour, ms=9 if few else 1.5, mew=1.2)
+        key = marks if few else Line2D([], [], color=colour)  # the dots merge into a line
+        key.set_label("truth")
+        _style.legend(ax, [key])
     _style.caption(ax, title)
     return ax
 
@@ -144,7 +146,7 @@ def _shade(ax: Axes, x_edges: Floats, y_edges: Floats, mass: Floats) -> None:
     norm = PowerNorm(0.5, 0, _level_holding(mass, SATURATED_MASS))
     colours = ListedColormap(shades.clip(0, 1))
     mesh = ax.pcolormesh(x_edges, y_edges, mass.T, cmap=colours, norm=norm, rasterized=True)
-    bar = _style.colour_bar(ax, mesh, "probability per cell")
+    bar = _style.colour_bar(ax, mesh, "probability per grid cell")
     bar.ax.locator_params(nbins=4)
 
 

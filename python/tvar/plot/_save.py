@@ -26,7 +26,7 @@ def check_figure_path(path: StrPath) -> None:
     check_writable(path)
 
 
-def save_figure(figure: Figure, path: StrPath, *, dpi: float = 150) -> None:
+def save_figure(figure: Figure, path: StrPath, *, dpi: float = 160) -> None:
     """Write `figure` in the format that the suffix of `path` names, and close it.
 
     If anything fails, a file that was at `path` stays as it was.

@@ -34,7 +34,8 @@ INK, GREY = "#222222", "#999999"
 # For text that holds ids or units from a file, where `$` must not start a formula.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 LONGEST_NAME = 28  # characters of an id in a legend or at a tick
-LONGEST_TITLE = 70
+LONGEST_TITLE = 60
+MOST_NAMED = 25  # ids that fit along an axis, or beside their points
 
 
 def check_parameter(name: str) -> None:
@@ -60,7 +61,7 @@ def new_figure(figure: Figure | None, size: tuple[float, float]) -> Figure:
     elif not isinstance(figure, Figure):
         raise TypeError(f"figure must be a matplotlib Figure; got {type(figure).__name__}.")
     figure.set_size_inches(size)
-    figure.set_layout_engine("constrained")
+    figure.set_layout_engine("constrained", wspace=0.04, hspace=0.04, w_pad=0.06, h_pad=0.06)
     return figure
 
 
@@ -77,8 +78,10 @@ def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def parameter_label(result: Result, name: str) -> str:
-    return with_unit(NAMES[name], result.sigma_unit if name == "sigma" else "")
+def parameter_label(result: Result, name: str, *, short: bool = False) -> str:
+    return with_unit(
+        (SYMBOLS if short else NAMES)[name], result.sigma_unit if name == "sigma" else ""
+    )
 
 
 def is_log(result: Result, name: str) -> bool:
@@ -111,6 +114,14 @@ def printable(text: str, longest: int = LONGEST_NAME) -> str:
     return f"{text[: longest // 2]}\N{HORIZONTAL ELLIPSIS}{text[1 - longest // 2 :]}"
 
 
+def name_points(ax: Axes, names: Sequence[str], points: Floats) -> None:
+    """Write each track's name at its point, if the names are few and short enough to read."""
+    if 1 < len(names) <= MOST_NAMED and sum(map(len, names)) <= 3 * MOST_NAMED:
+        style = {"fontsize": "x-small", "color": "0.35", "in_layout": False, **PLAIN}
+        for name, (x, y) in zip(names, points, strict=True):
+            ax.annotate(printable(name), (x, y), (4, 2), textcoords="offset points", **style)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -118,7 +129,7 @@ def counted(count: int, noun: str) -> str:
 def legend(ax: Axes, handles: Sequence[Artist] | None = None, *, above: bool = False) -> None:
     """A legend of `handles`, or of all labelled artists, with the labels taken literally."""
     handles = ax.get_legend_handles_labels()[0] if handles is None else handles
-    place: dict[str, Any] = {"loc": "best", "framealpha": 0.8, "edgecolor": "none"}
+    place: dict[str, Any] = {"loc": "best", "framealpha": 0.85, "edgecolor": "0.85"}
     if above:
         place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "frameon": False}
         place["borderaxespad"] = 0

@@ -55,6 +55,8 @@ def track(
 
     ax = _style.axes(ax)
     _draw(ax, fit, parameter, paths, values)
+    if isinstance(fit, TrackFits) and not centred and len(paths) == len(fit):
+        _style.name_points(ax, list(fit), np.array([_start(path) for path in paths]))
     ax.set_xlabel(labels[0], **_style.PLAIN)
     ax.set_ylabel(labels[1], **_style.PLAIN)
     if dimensions > 1:
@@ -63,8 +65,8 @@ def track(
     title = "Track" if total == 1 else "Tracks"
     title = title if len(paths) == total else f"{len(paths):,} of {total:,} tracks"
     view = " from their starts" if centred and total > 1 else ""
-    view += ", projected" if dimensions > 2 else ""
-    _style.caption(ax, f"{title}{view}, coloured by {_style.SYMBOLS[parameter]}")
+    view += ", x-y view" if dimensions > 2 else ""
+    _style.caption(ax, title + (view or f" coloured by {_style.SYMBOLS[parameter]}"))
     return ax
 
 
@@ -137,7 +139,7 @@ def _draw(
     if len(paths) <= 50:
         ax.plot(*np.transpose([_start(path) for path in paths]), "o", ms=3.5, c=_style.INK, mfc="w")
     ax.autoscale_view()
-    _style.colour_bar(ax, lines, _style.parameter_label(result, parameter))
+    _style.colour_bar(ax, lines, _style.parameter_label(result, parameter, short=True))
 
 
 def _segments(path: Floats, values: Floats, most: int, typical: float) -> tuple[Any, Any, Any]:
