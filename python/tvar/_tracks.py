@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -28,7 +29,7 @@ FAR_FROM_ZERO = 2.0
 class Skipped(NamedTuple):
     """A track that cannot be fitted, and why."""
 
-    id: str
+    id: str  # "" where a whole file of a folder was passed over
     reason: str
     group: str = ""
     source: str = ""
@@ -42,7 +43,7 @@ class Report:
     tracks: int = 0  # those that were skipped too
     points: int = 0  # rows with a value, those of skipped tracks too
     steps: int = 0  # steps with data
-    gaps: int = 0  # runs of missing frames inside tracks
+    gaps: int = 0  # missing frames inside tracks
     lines: tuple[str, ...] = ()
 
     def __str__(self) -> str:
@@ -105,15 +106,22 @@ class Tracks:
         )
 
     @cached_property
+    def _all_keys(self) -> tuple[str, ...]:
+        return unique_keys(
+            (*self.ids, *(entry.id or entry.source for entry in self.skipped)),
+            (*self.groups, *(entry.group for entry in self.skipped)),
+            (*self.sources, *(entry.source if entry.id else "" for entry in self.skipped)),
+        )
+
+    @cached_property
     def keys(self) -> tuple[str, ...]:
         """A unique name for each track: its id, or `group/id`, or `file/id` where ids repeat."""
-        for prefixes in ((), (self.groups,), (self.sources,), (self.sources, self.groups)):
-            parts = zip(*prefixes, self.ids, strict=True)
-            keys = tuple("/".join(filter(None, part)) for part in parts)
-            if len(set(keys)) == len(keys):
-                return keys
-        counts = Counter(keys)  # ids that hold a "/" themselves can still collide
-        return tuple(key if counts[key] == 1 else f"{key}#{i}" for i, key in enumerate(keys))
+        return self._all_keys[: len(self)]
+
+    @cached_property
+    def skipped_keys(self) -> tuple[str, ...]:
+        """The same for each entry of `skipped`. A whole file goes by its name."""
+        return self._all_keys[len(self) :]
 
     @cached_property
     def _places(self) -> dict[str, int]:
@@ -129,7 +137,7 @@ class Tracks:
     def __contains__(self, key: object) -> bool:
         return str(key) in self._places
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[str]:
         return iter(self.keys)
 
     def series(self) -> TrackSeries:
@@ -181,6 +189,18 @@ class Tracks:
         )
         frame["time"] = self.time if self.dates is None else self.dates
         return pd.concat([frame, pd.DataFrame(self.values, columns=list(self.columns))], axis=1)
+
+
+def unique_keys(
+    ids: Sequence[str], groups: Sequence[str], sources: Sequence[str]
+) -> tuple[str, ...]:
+    """The ids, with no more of group and file in front than it takes to tell all apart."""
+    for prefixes in ((), (groups,), (sources,), (sources, groups)):
+        keys = tuple("/".join(filter(None, part)) for part in zip(*prefixes, ids, strict=True))
+        if len(set(keys)) == len(keys):
+            return keys
+    counts = Counter(keys)  # ids that hold a "/" themselves can still collide
+    return tuple(key if counts[key] == 1 else f"{key}#{i}" for i, key in enumerate(keys))
 
 
 def _means(values: Floats, offsets: Ints) -> Floats:

@@ -1,0 +1,219 @@
+"""Putting rows on a regular clock. All arrays here are sorted by track, then by time."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tvar._tracks import Floats
+from tvar.io._options import Quantity
+from tvar.io._units import factor
+
+Mask = NDArray[np.bool_]
+
+JITTER = 0.25  # of an interval: how far two rows may be from a whole number of intervals apart
+REGULAR_SHARE = 0.9  # of all pairs of rows must be within JITTER; by chance, half would be
+_LONG_GAP = 4.5  # intervals; over more, the jitter adds up and proves nothing
+_EXACT = 1e-3  # of an interval: less is rounding in print, not jitter
+_HOLIDAY = 3  # trading days from one row to the next, at most, across a closed market
+
+
+@dataclass
+class Clock:
+    """Row i lies `steps[i]` frames after the row before it, if that is of the same track."""
+
+    steps: Floats  # whole numbers; 0 for a track's first row and for a repeated frame
+    start: Floats  # the time of each row; only those of the tracks' first rows are used
+    dt: float
+    unit: str
+    keep: Mask | None = None  # where some rows fit no frame
+
+
+class Uneven(ValueError):
+    """The times keep no regular interval."""
+
+
+def _differences(values: Floats, first: Mask) -> Floats:
+    steps = np.diff(values, prepend=values[:1])
+    steps[first] = 0
+    return steps
+
+
+def from_frames(frames: Floats, first: Mask, notes: list[str]) -> Clock:
+    steps = _differences(frames, first)
+    moves = steps[steps > 0]
+    stride = 1.0
+    if len(moves) > 2 and moves.min() > 1 and not np.any(moves % moves.min()):
+        stride = float(moves.min())
+        notes.append(f"only one frame in {stride:g} is there, so a step spans {stride:g} frames")
+    return Clock(steps / stride, frames, stride, "frame")
+
+
+def timed_frames(clock: Clock, times: Floats, first: Mask, unit: str, notes: list[str]) -> Clock:
+    """The clock of the frames in the unit of their times, which must keep pace with them."""
+    elapsed = _differences(times, first)
+    pairs = (clock.steps > 0) & ~np.isnan(elapsed)
+    steps, elapsed = clock.steps[pairs], elapsed[pairs]
+    if not elapsed.any():
+        return clock
+    dt = _mean_interval(elapsed, steps, np.count_nonzero(first))
+    off = np.abs(elapsed - steps * dt)
+    if dt <= 0 or np.any(off > JITTER * dt * steps):
+        raise Uneven(
+            f"the frames are unevenly timed: {_spread(elapsed / steps, unit)}. Give --dt to take "
+            "them as even, or --time with the column of times and --dt to place them by time."
+        )
+    start = np.where(np.isnan(times), clock.start / clock.dt * dt, times)
+    return _settled(Clock(clock.steps, start, dt, unit), float(off.max()), notes)
+
+
+def from_times(
+    times: Floats, first: Mask, unit: str, dt: float | None, notes: list[str], doubts: list[str]
+) -> Clock:
+    """A clock of interval `dt`, or of the one that the times keep."""
+    elapsed = _differences(times, first)
+    moves = elapsed[elapsed > 0]
+    if not len(moves):
+        return Clock(elapsed, times, dt or 1.0, unit)
+    interval = dt or _regular_interval(moves)
+    if interval is None:
+        raise Uneven(
+            f"the times are uneven: {_spread(moves, unit)}. Give --dt an interval; "
+            "rows that do not fit it are left out."
+        )
+    keep = None
+    if not np.all(_fits(moves / interval)):
+        keep = _thinned(times / interval, first)
+        elapsed = np.zeros(len(times))
+        elapsed[keep] = _differences(times[keep], first[keep])
+    ratio = elapsed / interval
+    fits = _fits(ratio)
+    # A pair that fits no whole number of intervals gets a gap between, never a step.
+    steps = np.where(fits | (ratio == 0), np.round(ratio), np.maximum(np.round(ratio), 2))
+    single = fits & (steps == 1)
+    if dt is None and single.any():
+        runs = np.count_nonzero(single & ~np.roll(single, 1)) or 1
+        interval = _mean_interval(elapsed[single], steps[single], runs)
+    dropped = 0 if keep is None else np.count_nonzero(~keep)
+    broken = np.count_nonzero(~fits & (ratio > 0) & (ratio < _LONG_GAP))
+    if dropped or broken:
+        (doubts if dropped + broken > (1 - REGULAR_SHARE) * len(moves) else notes).append(
+            f"times off the interval of {_amount(interval, unit)}: {dropped:,} rows were left "
+            f"out, and {broken:,} uneven intervals became gaps (--dt sets another)"
+        )
+    off = float(np.abs(elapsed[single] - interval).max(initial=0))
+    return _settled(Clock(steps, times, interval, unit, keep), off, notes)
+
+
+def _settled(clock: Clock, off: float, notes: list[str]) -> Clock:
+    """Say that times jitter, and start the tracks on whole intervals where they nearly do."""
+    if off > _EXACT * clock.dt:
+        notes.append(
+            f"times jitter by up to {_amount(off, clock.unit, 3)}, and were put on a regular "
+            f"interval of {_amount(clock.dt, clock.unit)}"
+        )
+        whole = np.round(clock.start / clock.dt) * clock.dt + 0.0
+        clock.start = np.where(np.abs(whole - clock.start) <= off, whole, clock.start)
+    return clock
+
+
+def _fits(ratio: Floats) -> Mask:
+    fits: Mask = (np.abs(ratio - np.round(ratio)) <= JITTER) & (ratio > 0.5)
+    return fits
+
+
+def _regular_interval(moves: Floats) -> float | None:
+    """The usual interval; where gaps are common, it is shorter than the median."""
+    best, best_share = None, REGULAR_SHARE - 1e-9
+    for guess in np.quantile(moves, [0.5, 0.15], method="lower"):
+        interval = float(np.mean(moves[np.abs(moves / guess - 1) <= 1.5 * JITTER]))
+        ratio = moves / interval
+        share = float(np.mean(_fits(ratio[ratio < _LONG_GAP])))
+        if share > best_share and np.mean(ratio < _LONG_GAP) >= 0.5:
+            best, best_share = interval, share + 0.02  # a shorter one must be clearly better
+    return best
+
+
+def _thinned(ticks: Floats, first: Mask) -> Mask:
+    """The rows to keep, of times in intervals: from each, on to the one nearest an interval on."""
+    elapsed = _differences(ticks, first)
+    new = first | (elapsed > 0)  # rows of one time stay or go together
+    elapsed, first = elapsed[new], first[new]
+    # A lone row out of line, between two that are in line with each other.
+    after = np.append(elapsed[1:], 0)
+    lone = (elapsed > 0) & (after > 0) & ~_fits(elapsed) & ~_fits(after) & _fits(elapsed + after)
+    lone &= np.roll(_fits(elapsed) | first, 1) & np.roll(_fits(after) | (after == 0), -1)
+    # One axis for all tracks, with long gaps cut short so that it keeps its precision.
+    axis = np.cumsum(np.where(first, 10, np.minimum(elapsed, 10)))[~lone]
+    earliest = np.searchsorted(axis, axis + 1 - JITTER)
+    later = np.searchsorted(axis, axis + 1)
+    padded = np.append(axis, np.inf)
+    nearer = (later > earliest) & (axis + 1 - padded[later - 1] < padded[later] - axis - 1)
+    following = (later - nearer).tolist()
+    rows, row = [], 0
+    while row < len(following):
+        rows.append(row)
+        row = following[row]
+    kept = np.zeros(len(lone), bool)
+    kept[np.flatnonzero(~lone)[rows]] = True
+    keep: Mask = kept[np.cumsum(new) - 1]
+    return keep
+
+
+def _mean_interval(elapsed: Floats, steps: Floats, runs: int) -> float:
+    """The mean interval, with no more digits than the times warrant."""
+    mean = float(elapsed.sum() / steps.sum())
+    # Within a run of frames the jitter cancels but for the two ends.
+    error = 2 * float(np.std(elapsed - mean * steps)) * math.sqrt(runs) / float(steps.sum())
+    for digits in range(1, 12):
+        rounded = float(f"{mean:.{digits}g}")
+        if abs(rounded - mean) <= min(error, 0.01 * abs(mean)) + 1e-9 * abs(mean):
+            return rounded
+    return mean
+
+
+def trading_days(
+    days: Floats, first: Mask, monday: float, *, holidays: bool, notes: list[str]
+) -> Clock | None:
+    """A clock that counts only the days of the week on which there is data; None if all are.
+
+    `monday` is some Monday, on the scale of `days`.
+    """
+    moves = _differences(days, first)
+    if not moves.any() or np.any(np.abs(moves - np.round(moves)) > JITTER):
+        return None
+    if np.quantile(moves[moves > 0], 0.25) > 1 + JITTER:
+        return None
+    whole = np.round(days - days[0]) + math.floor(days[0] - monday)
+    weeks, weekday = np.divmod(whole, 7)
+    is_open = np.bincount(weekday.astype(np.int64), minlength=7) > 0
+    if is_open.all() or (not holidays and (is_open[5:].any() or not is_open[:5].all())):
+        return None
+    count = weeks * is_open.sum() + np.cumsum(is_open)[weekday.astype(np.int64)]
+    steps = _differences(count, first)
+    closed = (steps > 1) & (steps <= _HOLIDAY) & holidays
+    steps[closed] = 1
+    notes.append(
+        "a step is a trading day, so weekends are no gaps"
+        + (f", nor are {closed.sum():,} closures of one or two days" if closed.any() else "")
+    )
+    # Tracks that start later start as many rows later on the calendar of all.
+    start = np.searchsorted(np.unique(count), count).astype(np.float64)
+    return Clock(steps, start, 1.0, "trading day")
+
+
+def in_unit(dt: Quantity, unit: str) -> float:
+    """--dt in the unit of the file's times; a bare number is in that unit already."""
+    return dt.value * (factor(dt.unit, unit) or 1.0)
+
+
+def _amount(value: float, unit: str, digits: int = 6) -> str:
+    return f"{value:.{digits}g} {unit}".rstrip()
+
+
+def _spread(moves: Floats, unit: str) -> str:
+    return (
+        f"rows are {moves.min():.4g} to {_amount(moves.max(), unit, 4)} apart, "
+        f"with a median of {np.median(moves):.4g}"
+    )

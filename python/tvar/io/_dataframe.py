@@ -1,0 +1,86 @@
+"""A pandas DataFrame as a table. Parquet files come through here too."""
+
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tvar._tracks import Ints
+from tvar.io import _cells, _limits
+from tvar.io._cells import Cells
+from tvar.io._options import Options
+from tvar.io._table import Table
+
+_SAMPLE_ROWS = 100
+
+
+class FrameTable(Table):
+    """The frame's columns, then its index. The frame is never changed."""
+
+    def __init__(self, frame: pd.DataFrame, options: Options, notes: list[str]) -> None:
+        super().__init__(options, notes)
+        _limits.check_shape(*frame.shape)
+        if frame.empty:
+            raise ValueError("the table has no rows of data.")
+        self._columns: list[Any] = [frame.iloc[:, i] for i in range(frame.shape[1])]
+        levels = frame.columns.nlevels
+        self.head = [
+            [str(name) for name in frame.columns.get_level_values(i)] for i in range(levels)
+        ]
+        if frame.columns.dtype.kind in "iu":  # pandas' default labels are no names
+            self.head = [[""] * frame.shape[1]]
+        if levels > 1:  # as to_csv writes it: the index under the names of the levels
+            self._columns.append(frame.index.get_level_values(0))
+            for row, name in zip(self.head, frame.columns.names, strict=True):
+                row.append(str(name or ""))
+        else:
+            for i, name in enumerate(frame.index.names):
+                index = frame.index.get_level_values(i)
+                if name is None and index.dtype.kind in "Mm":
+                    name = "time"
+                if name is not None and str(name) not in self.head[0]:  # trackpy has frame twice
+                    self._columns.append(index)
+                    self.head[0].append(str(name))
+        self.names, self.units = self.head[-1], []
+        starts = [column.array[:_SAMPLE_ROWS] for column in self._columns]
+        self.sample = [[str(cell) for cell in row] for row in zip(*starts, strict=True)]
+
+    def cells(self, column: int) -> Cells:
+        values = self._columns[column]
+        if isinstance(values.dtype, pd.DatetimeTZDtype):
+            index = pd.DatetimeIndex(values)
+            local = index.tz_localize(None)
+            daily = local.equals(local.normalize())  # then the local day is meant
+            return (local if daily else index.tz_convert(None)).to_numpy()
+        if values.dtype.kind in "iuf":
+            return np.asarray(values.to_numpy(np.float64, na_value=np.nan))
+        return np.asarray(values)
+
+    def text(self, column: int) -> tuple[Ints, list[str]]:
+        return _cells.distinct(self._columns[column].array)
+
+    def where(self, row: int) -> str:
+        return f"row {row + 1}"
+
+
+def read_parquet(data: bytes, options: Options, notes: list[str]) -> Table:
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        raise ValueError("reading Parquet needs pyarrow: pip install 'tvar[parquet]'.") from None
+    damaged = "the Parquet file is damaged ({}). Export it again."
+    # A damaged file raises nearly any kind of error, in Arrow or in its pandas metadata.
+    try:
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
+        about = file.metadata
+        size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+    except Exception as error:
+        raise ValueError(damaged.format(error)) from None
+    _limits.check_shape(about.num_rows, about.num_columns)
+    _limits.check_unpacked(max(size, 8 * about.num_rows), len(data))
+    try:
+        frame = file.read().to_pandas()
+    except Exception as error:
+        raise ValueError(damaged.format(error)) from None
+    return FrameTable(frame, options, notes)

@@ -1,0 +1,237 @@
+"""Delimited text as a table. The first lines give its shape, and pandas reads the rest."""
+
+import io
+import itertools
+import re
+import warnings
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tvar._tracks import Ints
+from tvar.io import _cells, _limits, _sniff
+from tvar.io._cells import Cells
+from tvar.io._options import Options
+from tvar.io._sniff import SPACES
+from tvar.io._table import Row, Table
+
+_SAMPLE_LINES = 200
+_SAMPLE_BYTES = 1 << 20
+_FOOTER_LINES = 10
+_LINE = re.compile(rb"[^\n]+")
+_BLANK = b" \t,;|"
+# "# note" and a Markdown fence; "#7" is an id and "#N/A" a cell.
+_COMMENT = re.compile(rb"\n(?:#[ #][^\n]*|#[A-Za-z ]*(?=\n)|```[^\n]*)")
+# pandas' quick parser counts the leading zeros of a number among its 17 digits.
+_SMALL_NUMBER = re.compile(rb"00000[1-9]\d{6}")
+_EXACT_BYTES = 4 << 20  # below this, the exact parser takes no time to speak of
+
+
+class TextTable(Table):
+    """`data` is UTF-8 with LF line ends."""
+
+    def __init__(
+        self, data: bytes, options: Options, notes: list[str], delimiter: str | None = None
+    ) -> None:
+        super().__init__(options, notes)
+        starts, lines = _first_lines(data)
+        delimiter = delimiter or options.delimiter
+        if stated := re.fullmatch(r'"?sep=([ -~\t])"?', lines[0], re.IGNORECASE):  # Excel's hint
+            delimiter = delimiter or stated[1].replace('"', ",")
+        if delimiter in (None, " "):
+            found = _sniff.find_delimiter(lines, options.decimal)
+            delimiter = found if delimiter is None or found == " " else SPACES
+        self._delimiter = str(delimiter)
+        if delimiter in (" ", SPACES):  # keep a date and its time in one cell
+            data = re.sub(rb"([-/.]\d\d?[-/.]\d{1,4}) (\d\d?:\d\d)", rb"\1T\2", data)
+            starts, lines = _first_lines(data)
+        first = self._find_shape(lines)
+        self._lines_above = data.count(b"\n", 0, starts[first])
+        self._body = self._without_remarks(data[starts[first] :])
+        _limits.check_shape(self._body.count(b"\n"), self._fields)
+        self.decimal = options.decimal or self._find_decimal()
+        self._as_text = {i for i in range(len(self.names)) if self._looks_like_text(i)}
+
+    def _find_shape(self, lines: list[str]) -> int:
+        """Set the names, units and sample. Returns the first line of data."""
+        bare = [re.sub(r"^#+ +|^#(?=[a-z]+\W)", "", line) for line in lines]
+        rows = [_sniff.split(line, self._delimiter) for line in bare]
+        comments = {i for i, line in enumerate(lines) if _COMMENT.match(f"\n{line}\n".encode())}
+        own = [i for i in range(len(rows)) if i not in comments] or [0]
+        found = _sniff.find_data([rows[i] for i in own])
+        if self.options.header and found == 0 and len(own) > 1:
+            found = 1
+        first = own[found]
+        sample = [rows[i] for i in own[found:]]
+        width = _sniff.usual_width(sample)
+        self.head = rows[:first]
+        place = None if self.options.header is False else _sniff.find_names(self.head, width)
+        self.names, self.units = [""] * width, []
+        if place is not None:
+            self.names = self._fit_names(bare[place], lines[first], sample)
+            self.head[place] = self.names
+            self.units = next(filter(_sniff.is_units, self.head[place + 1 :]), [])
+        self._fields = max(len(self.names), *map(len, sample)) + 1  # one more, to catch long rows
+        self.sample = [(row + [""] * len(self.names))[: len(self.names)] for row in sample]
+        return first
+
+    def _fit_names(self, heading: str, line: str, sample: list[Row]) -> Row:
+        names = _sniff.split(heading, self._delimiter)
+        width = _sniff.usual_width([row[: _sniff.trimmed(row)] for row in sample])
+        spaced = self._delimiter in (" ", SPACES)
+        if spaced and _sniff.trimmed(names) > _sniff.usual_width(sample):
+            joined = _sniff.split_spaced_names(heading, width)
+            if joined is None and self._delimiter == SPACES and max(map(len, sample)) == len(names):
+                return names  # some rows are short, which `_frame` reports
+            if joined is None:
+                raise ValueError(
+                    f"the heading has {len(names)} words for {width} columns. Save it with "
+                    "commas or tabs, or give --no-header and the columns by number."
+                )
+            return joined
+        # R writes no name above its row names, and quotes them.
+        if len(names) == width - 1 and (self._delimiter != "," or line.startswith('"')):
+            first = [row[0] for row in sample]
+            if len(set(first)) == len(first):
+                return ["", *names]
+        return names
+
+    def _without_remarks(self, body: bytes) -> bytes:
+        """Blank the comments, and cut the lines of words below the table."""
+        if b"#" in body or b"`" in body:
+            body = _COMMENT.sub(b"\n", body + b"\n")
+        if len(self.names) == 1:
+            if re.search(rb"\n[ \t]*\n", body.rstrip()):
+                self.notes.append("empty lines were passed over (write NA for a missing value)")
+            return body
+        end = len(body)
+        for _ in range(_FOOTER_LINES):
+            start = body.rfind(b"\n", 0, max(end - 1, 0)) + 1
+            row = _sniff.split(body[start:end].decode(), self._delimiter)
+            if start == 0 or any(map(_cells.is_value, row)):
+                break
+            end = start
+        return body[:end]
+
+    def _find_decimal(self) -> str | None:
+        cells = [cell for row in self.sample for cell in row]
+        mark = _cells.decimal_mark(cells)
+        if mark is None and self._delimiter == ";" and any("," in cell for cell in cells):
+            return ","  # semicolons are there because commas are taken
+        return mark
+
+    def _looks_like_text(self, column: int) -> bool:
+        cells = self.filled(column)[:5]
+        return bool(cells) and not any(map(_cells.is_number, cells))
+
+    def expect_text(self, columns: Iterable[int]) -> None:
+        if "_frame" not in self.__dict__:
+            self._as_text.update(columns)
+
+    def _parse(self, as_text: Iterable[int]) -> pd.DataFrame:
+        exact = len(self._body) < _EXACT_BYTES or _SMALL_NUMBER.search(self._body)
+        settings: dict[str, Any] = {
+            "sep": self._delimiter,
+            "names": range(self._fields),
+            "dtype": dict.fromkeys(as_text, object),
+            "decimal": self.decimal or ".",
+            "na_values": _cells.ABSENT_SPELLINGS,
+            "keep_default_na": False,
+            "skipinitialspace": self._delimiter != " ",
+            "float_precision": "round_trip" if exact else None,
+        }
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # about mixed columns, which are read again as text
+                frame: pd.DataFrame = pd.read_csv(
+                    io.BytesIO(self._body), header=None, index_col=False, engine="c", **settings
+                )
+        except (pd.errors.ParserError, pd.errors.EmptyDataError, OverflowError) as error:
+            if long := re.search(r"in line (\d+), saw", str(error)):
+                raise self._long_row(f"line {int(long[1]) + self._lines_above}") from None
+            if "EOF inside string" in str(error):
+                raise ValueError("a quotation mark is never closed. Mend that line.") from None
+            raise ValueError(f"the table is damaged ({str(error).strip()}).") from None
+        return frame
+
+    def _long_row(self, where: str) -> ValueError:
+        return ValueError(
+            f"{where} has more cells than the table's {len(self.names)} columns. Mend the line, "
+            "or give --delimiter and --decimal if commas mark decimals."
+        )
+
+    @cached_property
+    def _frame(self) -> pd.DataFrame:
+        frame = self._parse(self._as_text)
+        for column in range(len(self.names), self._fields):
+            beyond = frame[column].notna().to_numpy()
+            if beyond.any():
+                raise self._long_row(self.where(int(beyond.argmax())))
+        if self._delimiter == SPACES and frame[len(self.names) - 1].isna().any():
+            self._refuse_short_rows()
+        if b'"' in self._body and len(frame) < self._body.count(b"\n"):
+            self._refuse_swallowed_rows(frame)
+        return frame
+
+    def _refuse_short_rows(self) -> None:
+        for number, line in enumerate(self._body.decode().split("\n"), self._lines_above + 1):
+            if 0 < len(_sniff.split(line, SPACES)) < len(self.names):
+                raise ValueError(
+                    f"line {number} has fewer cells than the table's {len(self.names)} columns, "
+                    "and blanks do not show which is missing. Write NA for it."
+                )
+
+    def _refuse_swallowed_rows(self, frame: pd.DataFrame) -> None:
+        """A cell may hold a line break, but two stray quotes must not hide the rows between."""
+        for column in frame.columns:
+            if frame[column].dtype.kind in "iufb":
+                continue
+            for cell in frame[column].dropna().unique():
+                for line in str(cell).split("\n")[1:]:
+                    if sum(map(_cells.is_value, _sniff.split(line, self._delimiter))) > 1:
+                        raise ValueError(
+                            f"a stray quotation mark joins rows, near {line[:40]!r}. Take it out."
+                        )
+
+    def cells(self, column: int) -> Cells:
+        return self._frame[column].to_numpy()
+
+    def text(self, column: int) -> tuple[Ints, list[str]]:
+        cells = self.cells(column)
+        if column not in self._as_text:
+            cells = self._all_text[column].to_numpy()
+        return _cells.distinct(np.asarray(cells, object))
+
+    @cached_property
+    def _all_text(self) -> pd.DataFrame:
+        return self._parse(range(self._fields))
+
+    def where(self, row: int) -> str:
+        return f"line {self._line_numbers[min(row, len(self._line_numbers) - 1)]}"
+
+    @cached_property
+    def _line_numbers(self) -> list[int]:
+        blanks = b" \t".replace(self._delimiter.encode(), b"")
+        lines = enumerate(self._body.split(b"\n"), self._lines_above + 1)
+        return [number for number, line in lines if line.strip(blanks)]
+
+
+def _first_lines(data: bytes) -> tuple[list[int], list[str]]:
+    """Where the first lines with any content start, and their text."""
+    content = re.search(rb"[^\s,;|]", data)
+    if content is None:
+        raise ValueError("the file is empty.")
+    start = data.rfind(b"\n", 0, content.start()) + 1
+    matches = _LINE.finditer(data, start, start + _SAMPLE_BYTES)
+    filled = (match for match in matches if match[0].strip(_BLANK + b'"'))
+    lines = list(itertools.islice(filled, _SAMPLE_LINES))
+    if lines and lines[-1].end() == start + _SAMPLE_BYTES:
+        lines.pop()  # it was cut short
+        if not lines:
+            raise ValueError(f"a line is over {_SAMPLE_BYTES:,} bytes long. This is no table.")
+    if not lines:
+        raise ValueError("the file is empty.")
+    return [match.start() for match in lines], [match[0].decode() for match in lines]

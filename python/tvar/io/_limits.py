@@ -1,0 +1,41 @@
+"""Limits on input, set well above real use. docs/formats.md states them."""
+
+FILE_BYTES = 4 << 30  # packed or unpacked
+
+# Real tables pack 3 to 20 times. Below the allowance no ratio is asked for.
+PACKING_RATIO = 200
+PACKING_ALLOWANCE = 64 << 20
+
+COLUMNS = 20_000  # Excel stops at 16,384
+CELLS = 500_000_000  # of a table, those left empty too
+XML_DEPTH = 64  # TrackMate's files are 6 deep
+
+# Gaps take memory that the file's size does not show. A track may span this many frames more
+# than it has rows, or GAP_RATIO times its rows if that is more; the same holds for a whole file.
+TRACK_GAP_FRAMES = 1_000_000
+FILE_GAP_FRAMES = 20_000_000
+GAP_RATIO = 20
+
+
+def check_unpacked(size: int, packed: int) -> None:
+    """Refuse content of `size` bytes that came out of `packed` bytes, if that is too much."""
+    limit = min(FILE_BYTES, max(PACKING_ALLOWANCE, PACKING_RATIO * packed))
+    if size > limit:
+        raise ValueError(
+            f"its {packed:,} bytes unpack to more than the limit of {limit:,}. "
+            "If it is a real table, unpack it first."
+        )
+
+
+def check_shape(rows: int, columns: int) -> None:
+    """Refuse a table that is too large to hold."""
+    if columns > COLUMNS:
+        raise ValueError(
+            f"the table has {columns:,} columns, past the limit of {COLUMNS:,}. "
+            "Time must run down the rows."
+        )
+    if rows * columns > CELLS:
+        raise ValueError(
+            f"the table has {rows:,} rows of {columns:,} columns, past the limit of {CELLS:,} "
+            "cells. Split it, or drop the columns that are not needed."
+        )

@@ -1,0 +1,39 @@
+"""Movebank's event tables: timestamps in UTC, WGS 84 degrees, and a `visible` mark."""
+
+import numpy as np
+
+from tvar.io._layout import Layout, Mask
+from tvar.io._table import Table
+
+_ANIMAL = ("individuallocalidentifier", "individualid", "localidentifier", "trackid")
+_TAG = ("deploymentid", "taglocalidentifier", "tagid")
+# A spreadsheet writes true and false back in its own language.
+_FALSE = {"false", "f", "0", "no", "falsch", "faux", "falso", "onwaar"}
+_TRUE = {"true", "t", "1", "yes", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"}
+
+
+def layout(table: Table) -> Layout | None:
+    east, north = table.find("locationlong"), table.find("locationlat")
+    time = table.find("timestamp")
+    if east is None or north is None or time is None:
+        return None
+    track, visible = table.find(*_ANIMAL, *_TAG), table.find("visible")
+
+    def not_visible(_: tuple[int, ...]) -> Mask:
+        marks = table.labels([visible or 0])
+        if odd := [name for name in marks.names if name.lower() not in _TRUE | _FALSE]:
+            raise ValueError(f"the column `visible` holds {odd[0]!r}. Write true or false.")
+        hidden: Mask = np.array([*(n.lower() in _FALSE for n in marks.names), False])[marks.codes]
+        if hidden.any():
+            table.notes.append(f"{hidden.sum():,} rows marked not visible were left out")
+        return hidden
+
+    return Layout(
+        format="Movebank",
+        values=(east, north),
+        track=() if track is None else (track,),
+        time=time,
+        degrees=True,
+        hidden=None if visible is None else not_visible,
+        repeat_hint="mark duplicate records as outliers, or tell tags apart with --track COL,COL",
+    )

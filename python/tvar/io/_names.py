@@ -1,0 +1,50 @@
+"""The names that columns go by, as keys (see `split_name`), the most telling first."""
+
+TRACK = (
+    *("trackid", "track", "particle", "trackn", "trackno", "tracknr", "tracknumber", "tid"),
+    *("trajectory", "trajectoryid", "traj", "trajid", "trackingid", "trackindex", "trackname"),
+    *("particleid", "cellid", "cell", "individuallocalidentifier", "individual", "individualid"),
+    *("animal", "animalid", "objectid", "object", "subject", "subjectid", "ticker", "symbol"),
+    *("seriesid", "id"),
+)
+FRAME = (
+    *("frame", "frames", "frameid", "frameno", "framenr", "framenumber", "framenum"),
+    *("frameindex", "frameidx", "slicen", "slice", "sliceno", "timeindex", "timepoint"),
+    *("timestep", "step"),
+)
+DATE = ("datetime", "timestamp", "date", "datum", "fecha", "opentime", "observationdate")
+# These name their unit themselves.
+TIME_IN_UNITS = tuple(
+    unit + plural for unit in ("second", "sec", "minute", "hour", "day") for plural in ("", "s")
+)
+TIME = ("positiont", "time", "t", *DATE, "zeit", "temps", "elapsedtime", *TIME_IN_UNITS, "year")
+ROW_NUMBER = ("", "unnamed0", "index", "row", "nr", "no", "n", "i")
+
+# The three axes under each way of naming them.
+AXES = (
+    *(
+        tuple(pattern.format(axis) for axis in "xyz")
+        for pattern in (
+            *("position{}", "{}", "pos{}", "{}pos", "{}position", "{}coord", "{}coordinate"),
+            *("coord{}", "centroid{}", "{}centroid", "center{}", "{}center", "centre{}"),
+            *("locationcenter{}", "location{}", "{}m"),
+        )
+    ),
+    ("easting", "northing", "altitude"),
+    ("utmeasting", "utmnorthing", "altitude"),
+)
+LONGITUDE = ("locationlong", "longitude", "lon", "long", "lng")
+LATITUDE = ("locationlat", "latitude", "lat")
+
+ADJUSTED_CLOSE = ("adjclose", "adjustedclose", "closeadjusted", "adjcloseprice", "5adjustedclose")
+CLOSE = (
+    *ADJUSTED_CLOSE,
+    *("close", "closelast", "closeprice", "closingprice", "4close", "last", "lastprice", "price"),
+    *("schlusskurs", "schluss", "zuletzt", "kurs", "dernier", "cierre"),
+)
+RESULT = frozenset(("q", "sigma", "qstd", "sigmastd"))  # the tables that `tvar fit` writes
+VALUE = ("u", "value", "values")
+
+KNOWN = frozenset(
+    (*TRACK, *FRAME, *TIME, *sum(AXES, ()), *LONGITUDE, *LATITUDE, *CLOSE, *VALUE, "u1", "u2")
+)

@@ -1,0 +1,92 @@
+"""The user's say in how a file is read, checked once."""
+
+import math
+import numbers
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, get_args
+
+from tvar._tracks import Kind
+from tvar.io._units import METRES, SECONDS, tidy_unit
+
+Column = str | int
+Columns = Column | Sequence[Column]
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]*)\s*")
+# Beyond these, velocities and their squares leave the range of a float.
+_SMALLEST, _LARGEST = 1e-30, 1e30
+
+
+class Quantity(NamedTuple):
+    value: float
+    unit: str  # "" for a bare number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `read_tracks`, parsed."""
+
+    kind: Kind | None
+    track: Columns | None
+    time: Column | None
+    columns: Columns | None
+    group: Column | None
+    dt: Quantity | None
+    pixel_size: Quantity | None
+    bodypart: str | None
+    likelihood: float
+    sheet: str | int | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+    date_format: str | None
+    header: bool | None
+
+    def __post_init__(self) -> None:
+        if self.kind not in (None, *get_args(Kind)):
+            raise ValueError(f"--kind is {self.kind!r}; choose positions, series or prices.")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"--decimal is {self.decimal!r}; choose '.' or ','.")
+        if not isinstance(self.likelihood, numbers.Real) or not 0 <= self.likelihood <= 1:
+            raise ValueError(f"--likelihood is {self.likelihood!r}; give a number from 0 to 1.")
+        if self.dt and self.dt.unit in (*METRES, "px"):
+            raise ValueError(f"--dt is in {self.dt.unit}, a length; use ms, s, min, h or d.")
+        if self.pixel_size and self.pixel_size.unit in SECONDS:
+            raise ValueError(f"--pixel-size is in {self.pixel_size.unit}, a time; use nm or um.")
+        if self.encoding is not None:
+            try:
+                "x".encode(self.encoding)
+            except (LookupError, UnicodeError):
+                raise ValueError(
+                    f"--encoding is {self.encoding!r}; give one such as utf-8, cp1252 or shift_jis."
+                ) from None
+
+
+def parse_quantity(given: float | str | None, flag: str, example: str) -> Quantity | None:
+    """A positive number with or without a unit: 5, "5" or "5min"."""
+    if given is None:
+        return None
+    value, unit = math.nan, ""
+    if isinstance(given, numbers.Real) and not isinstance(given, bool):
+        value = float(given)
+    elif not isinstance(given, str):
+        raise TypeError(f"{flag} is {given!r}; give a number, or text such as {example!r}.")
+    elif match := _QUANTITY.fullmatch(given):
+        value, unit = float(match[1]), tidy_unit(match[2])
+    if not _SMALLEST <= value <= _LARGEST:
+        raise ValueError(
+            f"{flag} is {given!r}; give a positive number, with or without a unit, as in {example}."
+        )
+    return Quantity(value, unit)
+
+
+def parse_delimiter(given: str | None) -> str | None:
+    """One character, or its name."""
+    if given is None:
+        return None
+    delimiter = _DELIMITER_NAMES.get(given.lower(), given)
+    if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
+        raise ValueError(f"--delimiter is {given!r}; give one character, 'tab' or 'space'.")
+    return delimiter

@@ -1,0 +1,56 @@
+"""Prices as finance sites export them: the adjusted close where there is one, else the close."""
+
+from tvar.io import _names
+from tvar.io._generic import find_time
+from tvar.io._layout import Layout, find_axes
+from tvar.io._table import Table, split_name
+
+
+def layout(table: Table) -> Layout | None:
+    if table.options.kind not in (None, "prices"):
+        return None
+    if tickers := _ticker_headings(table):
+        return tickers
+    close = table.find(*_names.CLOSE)
+    if close is None or find_axes(table):
+        return None
+    if table.options.columns is not None and table.options.kind is None:
+        prices = {*_names.CLOSE, "open", "high", "low", "bid", "ask"}
+        if not all(
+            table.keys[i] in prices for i in table.choose(table.options.columns, "--columns")
+        ):
+            return None
+    track = table.find("ticker", "symbol", "stock", "asset", "name", *_names.TRACK[:-1])
+    time, clock = find_time(table)
+    return Layout(
+        format="prices",
+        kind="prices",
+        values=(close,),
+        track=() if track is None else (track,),
+        frame=table.find(*_names.FRAME) if time is None else None,
+        time=time,
+        clock=clock,
+    )
+
+
+def _ticker_headings(table: Table) -> Layout | None:
+    """yfinance heads each column twice, in rows labelled Price and Ticker, above the dates."""
+    fields, tickers = table.head_row("price"), table.head_row("ticker")
+    if fields is None or tickers is None or fields == tickers:
+        return None
+    keys = [split_name(field)[0] for field in fields]
+    if "price" not in keys or tickers[keys.index("price")].lower() != "ticker":
+        return None
+    time = keys.index("price")
+    keys[time] = ""
+    wide = {
+        tickers[i]: (i,)
+        for key in reversed(_names.CLOSE)
+        for i in range(len(keys))
+        if keys[i] == key
+    }
+    if not wide:
+        return None
+    table.names = ["Date" if i == time else f"{fields[i]} {t}" for i, t in enumerate(tickers)]
+    values = tuple(columns[0] for columns in wide.values())
+    return Layout(format="prices", kind="prices", values=values[:1], wide=wide, time=time)

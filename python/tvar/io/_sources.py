@@ -1,0 +1,134 @@
+"""What the user pointed at, as a list of inputs, each with a name and a group."""
+
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+import pandas as pd
+
+from tvar.io import _bytes
+from tvar.io._cells import natural_key
+from tvar.io._names import RESULT
+from tvar.io._table import split_name
+
+One: TypeAlias = "str | os.PathLike[str] | IO[Any] | pd.DataFrame | pd.Series[Any]"
+Source: TypeAlias = "One | Sequence[One] | Mapping[str, One | Sequence[One]]"
+
+_TABLES = {".csv", ".tsv", ".txt", ".tab", ".dat", ".xml", ".xlsx", ".xlsm", ".xls", ".parquet"}
+_ARCHIVES = {".gz", ".bz2", ".xz", ".zip"}
+
+
+@dataclass(frozen=True)
+class Input:
+    content: Any  # a Path, a stream or a DataFrame
+    name: str = ""
+    group: str | None = None  # where the user gave one
+    found: bool = False  # in a folder, where other files may lie among the tracks
+
+    def read(self) -> bytes:
+        if not isinstance(self.content, Path):
+            return _bytes.read_all(self.content)
+        with self.content.open("rb") as stream:
+            status = os.fstat(stream.fileno())
+            _bytes.check_size(status.st_size)
+            return stream.read() if status.st_size else _bytes.read_all(stream)  # a pipe has none
+
+
+def input_files(source: Source) -> list[Path]:
+    """The files that `read_tracks(source)` opens."""
+    files = [item for item in _expand(source) if isinstance(item.content, Path)]
+    return [item.content for item in files if not (item.found and _is_result(item.content))]
+
+
+def _is_result(path: Path) -> bool:
+    """Whether an earlier run wrote this table into the folder; it is then passed over."""
+    try:
+        with path.open("rb") as stream:
+            heading = stream.readline(1000).decode("utf-8", "replace")
+    except OSError:
+        return False
+    return {split_name(name)[0] for name in heading.split(",")} >= RESULT
+
+
+def inputs(source: Source) -> list[Input]:
+    """Files are named by their path from the folder that holds them all."""
+    items = _expand(source)
+    if not items:
+        raise ValueError("there is nothing to read. Give a file, a folder or a DataFrame.")
+    paths = [os.path.abspath(item.content) for item in items if isinstance(item.content, Path)]
+    try:
+        top = os.path.commonpath([os.path.dirname(path) for path in paths])
+    except ValueError:  # no files, or on several drives
+        top = ""
+    named: dict[tuple[str, str | None], Input] = {}  # a file that is given twice counts once
+    for number, item in enumerate(items, 1):
+        name = item.name or (f"table {number}" if len(items) > 1 else "")
+        if isinstance(item.content, Path):
+            path = os.path.abspath(item.content)
+            name = Path(os.path.relpath(path, top) if top else path).as_posix()
+            name = name.encode("utf-8", "replace").decode()
+        named.setdefault((name, item.group), replace(item, name=name))
+    return list(named.values())
+
+
+def file_groups(items: list[Input], by: str | None) -> list[str]:
+    """Each input's group, `by` "file" or "folder"; by default, whichever tells the files apart."""
+    if any(item.group is not None for item in items) and by is None:
+        return [item.group or "" for item in items]
+    folders = [item.name.rpartition("/")[0] or _folder(item) for item in items]
+    if by == "folder" or (by is None and len(set(folders)) > 1):
+        return folders
+    if by is None and len(items) == 1:
+        return [""]
+    stems = [_stem(item.name) for item in items]
+    return stems if len(set(stems)) == len(stems) else [item.name for item in items]
+
+
+def _folder(item: Input) -> str:
+    return Path(os.path.abspath(item.content)).parent.name if isinstance(item.content, Path) else ""
+
+
+def _stem(name: str) -> str:
+    for suffixes in (_ARCHIVES, _TABLES):
+        stem, suffix = os.path.splitext(name)
+        name = stem if suffix.lower() in suffixes else name
+    return name
+
+
+def _expand(source: Any) -> list[Input]:
+    if isinstance(source, pd.Series):
+        return [Input(source.to_frame("value" if source.name is None else source.name))]
+    if isinstance(source, pd.DataFrame) or hasattr(source, "read"):
+        return [Input(source)]
+    if isinstance(source, str) and source == "-":
+        return [Input(getattr(sys.stdin, "buffer", sys.stdin), "standard input")]
+    if isinstance(source, str | os.PathLike):
+        if not os.fspath(source):
+            raise ValueError("the file's name is empty.")
+        path = Path(os.path.expanduser(source))
+        return _folder_inputs(path) if path.is_dir() else [Input(path)]
+    if isinstance(source, Mapping):
+        return [replace(i, group=str(key)) for key, part in source.items() for i in _expand(part)]
+    if isinstance(source, Sequence | Iterator) and not isinstance(source, bytes):
+        return [item for part in source for item in _expand(part)]
+    raise TypeError(
+        f"cannot read tracks from {type(source).__name__}. Give a path, an open file, a DataFrame, "
+        "or a list or dict of those; an array goes straight to tvar.infer."
+    )
+
+
+def _folder_inputs(folder: Path) -> list[Input]:
+    def shown(name: str) -> bool:
+        return not name.startswith((".", "~$", "__MACOSX"))  # ~$ is Excel's lock file
+
+    paths = []
+    for parent, folders, names in os.walk(folder):
+        folders[:] = filter(shown, folders)
+        paths += [Path(parent, n) for n in names if shown(n) and _stem(n) != n]
+    paths = sorted(filter(Path.is_file, paths), key=lambda path: natural_key(path.as_posix()))
+    if not paths:
+        raise ValueError(f"{folder} holds no tables or XML files ({', '.join(sorted(_TABLES))}).")
+    return [Input(path, found=True) for path in paths]

@@ -1,0 +1,153 @@
+"""A table as the formats see it: named columns, whatever it was stored as."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from tvar._tracks import Floats, Ints
+from tvar.io import _cells
+from tvar.io._cells import Cells, Labels
+from tvar.io._options import Column, Columns, Options
+from tvar.io._units import known_unit, tidy_unit
+
+Row = list[str]
+
+_BRACKETED = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]")
+_SUFFIXED = re.compile(r"(.*[^\W_])[ _./]+([^\W_]+)\.?")
+_LONGEST_NAME = 200
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """A column's key and unit: `Position X [um]` and `position_x_um` give ("positionx", "µm")."""
+    unit, name = "", name[:_LONGEST_NAME].strip()
+    if (match := _BRACKETED.fullmatch(name)) or (
+        (match := _SUFFIXED.fullmatch(name)) and known_unit(match[2]) not in (None, "frame")
+    ):
+        name, unit = match[1], tidy_unit(match[2])
+    return re.sub(r"[^a-z0-9]", "", name.lower()), unit
+
+
+class Table(ABC):
+    """Columns are counted from 0 here, and from 1 wherever the user sees them."""
+
+    names: Row  # "" for a column without one
+    head: list[Row]  # every row above the data, the names among them
+    units: Row  # from a row of units; may be empty
+    sample: list[Row]  # the first rows of data, as text, each as long as `names`
+    decimal: str | None = "."  # the mark that the file is seen to use
+
+    def __init__(self, options: Options, notes: list[str]) -> None:
+        self.options = options
+        self.notes = notes
+
+    @abstractmethod
+    def cells(self, column: int) -> Cells:
+        """The column as numbers or dates if it is clean, else as it stands."""
+
+    @abstractmethod
+    def text(self, column: int) -> tuple[Ints, list[str]]:
+        """Each row's place in a list of the column's distinct cells."""
+
+    @abstractmethod
+    def where(self, row: int) -> str:
+        """How the user finds this row."""
+
+    def expect_text(self, columns: Iterable[int]) -> None:  # noqa: B027
+        """A hint, before any column is read, that saves a second pass over a file."""
+
+    @cached_property
+    def keys(self) -> Row:
+        return [split_name(name)[0] for name in self.names]
+
+    def unit(self, column: int) -> str:
+        below = self.units[column] if column < len(self.units) else ""
+        return split_name(self.names[column])[1] or tidy_unit(below)
+
+    def title(self, column: int) -> str:
+        return self.names[column] or f"column {column + 1}"
+
+    def listing(self) -> str:
+        shown = ", ".join(self.title(i)[:40] for i in range(min(len(self.names), 15)))
+        return shown + (", ..." if len(self.names) > 15 else "")
+
+    def find(self, *keys: str) -> int | None:
+        """The column that has the first of these keys that any has."""
+        for key in keys:
+            if key in self.keys:
+                return self.keys.index(key)
+        return None
+
+    def head_row(self, *keys: str) -> Row | None:
+        """The row above the data that has one of these keys as its label."""
+        for row in self.head:
+            filled = [cell for cell in row if cell]
+            if filled and any(split_name(cell)[0] in keys for cell in (filled[0], filled[-1])):
+                return (row + [""] * len(self.names))[: len(self.names)]
+        return None
+
+    def choose(self, given: Columns, flag: str) -> tuple[int, ...]:
+        """The columns that a flag names, by name or by number."""
+        if isinstance(given, str):
+            given = [given] if given in self.names else given.split(",")
+        wanted = list(given) if isinstance(given, Iterable) else [given]
+        chosen = tuple(self._choose_one(column, flag) for column in wanted)
+        if not chosen or len(set(chosen)) < len(chosen):
+            raise ValueError(f"{flag} is {given!r}; name one or more columns, each once.")
+        return chosen
+
+    def _choose_one(self, given: Column, flag: str) -> int:
+        name = str(given).strip()
+        if isinstance(given, str):
+            key = split_name(name)[0]
+            for matches in (
+                [other == name for other in self.names],
+                [other.casefold() == name.casefold() for other in self.names],
+                [bool(key) and other == key for other in self.keys],
+            ):
+                if name and sum(matches) == 1:
+                    return matches.index(True)
+                if name and sum(matches) > 1:
+                    raise ValueError(f"several columns are named {name!r}. Give {flag} a number.")
+        if name.isdecimal() and 1 <= int(name) <= len(self.names):
+            return int(name) - 1
+        raise ValueError(
+            f"{flag} names {name!r}, but the columns are {self.listing()} "
+            f"(or by number, 1 to {len(self.names)})."
+        )
+
+    def filled(self, column: int) -> Row:
+        """The cells of the sample that are not absent."""
+        return [row[column] for row in self.sample if not _cells.is_absent(row[column])]
+
+    def holds_numbers(self, column: int) -> bool:
+        cells = self.filled(column)
+        return 2 * sum(map(_cells.is_number, cells)) > len(cells)
+
+    def holds_dates(self, column: int) -> bool:
+        cells = self.filled(column)
+        return 2 * sum(map(_cells.is_date, cells)) > len(cells)
+
+    def own_text(self, column: int) -> tuple[Ints, list[str]]:
+        """`text`, with headings that recur among the data (joined files) taken as absent."""
+        codes, texts = self.text(column)
+        below = self.head[self.head.index(self.names) :] if self.names in self.head else []
+        headings = {row[column] for row in [self.names, *below] if column < len(row)}
+        headings = {heading for heading in headings if not _cells.is_value(heading)}
+        return codes, ["" if text in headings else text for text in texts]
+
+    def numbers(self, column: int) -> Floats:
+        """NaN for an absent cell, and infinity for one that is no number."""
+        cells = self.cells(column)
+        if cells.dtype.kind in "iuf":
+            return cells.astype(np.float64)
+        codes, texts = self.own_text(column)
+        return _cells.parse_numbers(texts, self.options.decimal, self.decimal)[codes]
+
+    def labels(self, columns: Sequence[int]) -> Labels:
+        labels = _cells.parse_labels(*self.own_text(columns[0]))
+        for column in columns[1:]:
+            labels = _cells.join_labels(labels, self.labels([column]))
+        return labels

@@ -1,0 +1,121 @@
+"""Which clock a file's rows go by: its frames, its times or its dates, and what --dt does."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tvar._tracks import Floats, Ints
+from tvar.io import _clock
+from tvar.io._clock import Clock, Mask, Uneven
+from tvar.io._dates import DAY
+from tvar.io._options import Quantity
+from tvar.io._points import Points
+from tvar.io._units import factor
+
+_A_MONDAY = np.datetime64("1970-01-05", "us")
+_SECOND = np.timedelta64(1, "s")
+
+
+class Timing:
+    """`key` orders the rows in time, and is NaN for a row that has no time."""
+
+    def __init__(self, points: Points, notes: list[str], doubts: list[str]) -> None:
+        self._points, self._notes, self._doubts = points, notes, doubts
+        self._frames, self._times, self._unit = points.frames, points.times, points.time_unit
+        self._monday = 0.0
+        if points.dates is not None and not np.isnat(points.dates).all():
+            start = points.dates[~np.isnat(points.dates)].min()
+            self._times, self._unit = (points.dates - start) / _SECOND, "s"
+            self._monday = float((_A_MONDAY - start) / _SECOND) / DAY
+        elif points.dates is not None:
+            self._times = np.full(len(points.dates), np.nan)
+        if self._frames is not None:
+            known = self._frames[np.isfinite(self._frames)]
+            if not len(known) and self._times is not None:
+                self._frames = None
+            elif np.any(known != np.round(known)):  # times, under the name of frames
+                if self._times is None:
+                    self._times, self._unit = self._frames, "frame"
+                self._frames = None
+        key = self._times if self._frames is None else self._frames
+        self.in_row_order = key is None
+        self.key: Floats = np.arange(len(points.values), dtype=np.float64) if key is None else key
+
+    def clock(self, rows: Ints, first: Mask, dt: Quantity | None) -> Clock:
+        """The clock of these rows, which are sorted by track and key."""
+        if self._frames is None and self._times is not None:
+            return self._by_times(self._times[rows], first, dt)
+        frames = self.key[rows]
+        if self.in_row_order:
+            self._notes.append("no time column, so each row follows the one before (see --time)")
+            place = np.arange(len(rows), dtype=np.float64)
+            frames = place - np.maximum.accumulate(np.where(first, place, 0))
+        clock = _clock.from_frames(frames, first, self._notes)
+        interval = self._points.interval
+        if dt is not None:
+            own = self._unit if self._times is not None or interval else ""
+            return _rescaled(clock, dt.value, _unit_of(dt, own))
+        if self._times is not None:
+            return self._by_frames_and_times(clock, self._times[rows], first)
+        if interval:
+            return _rescaled(clock, interval, self._unit)
+        counted = self._points.kind == "positions" or not self.in_row_order
+        return clock if counted else replace(clock, unit="")
+
+    def _by_frames_and_times(self, clock: Clock, times: Floats, first: Mask) -> Clock:
+        try:
+            return _clock.timed_frames(clock, times, first, self._unit, self._notes)
+        except Uneven as uneven:
+            # A pause in the recording leaves the frames in order, and is a gap in the times.
+            later = (np.diff(times) > 0) == (clock.steps[1:] > 0)
+            if not np.all(later | first[1:]) or np.isnan(times).any():
+                raise
+            try:
+                clock = _clock.from_times(times, first, self._unit, None, self._notes, self._doubts)
+            except Uneven:
+                raise uneven from None
+        self._doubts.append(
+            "The frames are unevenly timed, so the rows were placed by their times. "
+            "Give --dt to take the frames as even."
+        )
+        return clock
+
+    def _by_times(self, times: Floats, first: Mask, dt: Quantity | None) -> Clock:
+        unit, dated = self._unit, self._points.dates is not None
+        if dated and self._points.kind != "positions":
+            holidays = self._points.kind == "prices"
+            days = times / DAY
+            clock = _clock.trading_days(
+                days, first, self._monday, holidays=holidays, notes=self._notes
+            )
+            if clock is not None:
+                return clock if dt is None else _rescaled(clock, dt.value, dt.unit)
+            moves = np.diff(days)[~first[1:]]
+            if moves.any() and moves[moves > 0].min() > 1 - _clock.JITTER:
+                times, unit = days, "d"
+        if dt is None:
+            return _clock.from_times(times, first, unit, None, self._notes, self._doubts)
+        wanted, notes = _clock.in_unit(dt, unit), list[str]()
+        try:
+            own = _clock.from_times(times, first, unit, None, notes, [])
+        except Uneven:
+            own = None
+        # Dates are not in doubt, so a longer interval thins them. Other times it overrides.
+        if own is None or (dated and wanted > (1 - _clock.JITTER) * own.dt):
+            clock = _clock.from_times(times, first, unit, wanted, self._notes, self._doubts)
+            if dt.unit and factor(dt.unit, unit) is None:
+                return replace(clock, unit=dt.unit)
+            return replace(_rescaled(clock, dt.value / wanted, dt.unit or unit), dt=dt.value)
+        self._notes += notes
+        if abs(wanted / own.dt - 1) > 1e-6:
+            self._notes.append(f"--dt overrides the file's interval of {own.dt:g} {unit}".rstrip())
+        return replace(_rescaled(own, dt.value / own.dt, _unit_of(dt, unit)), dt=dt.value)
+
+
+def _unit_of(dt: Quantity, own: str) -> str:
+    """A bare --dt is in the file's unit of time, if the file has one."""
+    return dt.unit or (own if own != "frame" else "")
+
+
+def _rescaled(clock: Clock, scale: float, unit: str) -> Clock:
+    return replace(clock, start=clock.start * scale, dt=clock.dt * scale, unit=unit)

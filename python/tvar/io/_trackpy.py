@@ -1,0 +1,12 @@
+"""trackpy's linked features: frame, particle, and positions in pixels with y before x."""
+
+from tvar.io._layout import Layout, find_axes
+from tvar.io._table import Table
+
+
+def layout(table: Table) -> Layout | None:
+    track, frame, axes = table.find("particle"), table.find("frame"), find_axes(table)
+    if track is None or frame is None or not axes:
+        return None
+    time = table.find("time", "t")
+    return Layout(format="trackpy", values=axes, track=(track,), frame=frame, time=time, unit="px")
