@@ -43,7 +43,7 @@ class Report:
     tracks: int = 0  # those that were skipped too
     points: int = 0  # rows with a value, those of skipped tracks too
     steps: int = 0  # steps with data
-    gaps: int = 0  # missing frames inside tracks
+    gaps: int = 0  # runs of missing frames inside tracks
     lines: tuple[str, ...] = ()
 
     def __str__(self) -> str:

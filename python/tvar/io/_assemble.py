@@ -98,6 +98,7 @@ def assemble(
     if not len(rows):
         return _no_tracks(points, roster, source, found)
     values, columns = _dimensions(points, points.values[rows], track, notes)
+    gaps = int(np.count_nonzero((np.diff(frames) > 1) & (np.diff(track) == 0)))
     observed = _observed_steps(points, values, track, frames, roster)
     kept = roster.sound[track]
     if not kept.all():
@@ -137,7 +138,7 @@ def assemble(
             tracks=len(roster.ids),
             points=found,
             steps=observed,
-            gaps=len(dense) - len(rows),
+            gaps=gaps,
         ),
     )
 
@@ -311,7 +312,8 @@ def _dates(dates: Dates, places: Ints, size: int) -> Dates:
     daily = not np.any(dates.astype("datetime64[D]") != dates)
     whole = not np.any(dates.astype("datetime64[s]") != dates)
     grain = 86_400_000_000 if daily else 1_000_000 if whole else 1
-    spread = dates[0] + (np.round(micro / grain).astype(np.int64) * grain).astype("m8[us]")
+    later = np.round(micro / grain).astype(np.int64) * grain
+    spread: Dates = dates[0] + later.astype("timedelta64[us]")
     spread[places] = dates
     return spread
 

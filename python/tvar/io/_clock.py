@@ -57,7 +57,7 @@ def timed_frames(clock: Clock, times: Floats, first: Mask, unit: str, notes: lis
     steps, elapsed = clock.steps[pairs], elapsed[pairs]
     if not elapsed.any():
         return clock
-    dt = _mean_interval(elapsed, steps, np.count_nonzero(first))
+    dt = _mean_interval(elapsed, steps, int(first.sum()))
     off = np.abs(elapsed - steps * dt)
     if dt <= 0 or np.any(off > JITTER * dt * steps):
         raise Uneven(
@@ -93,7 +93,7 @@ def from_times(
     steps = np.where(fits | (ratio == 0), np.round(ratio), np.maximum(np.round(ratio), 2))
     single = fits & (steps == 1)
     if dt is None and single.any():
-        runs = np.count_nonzero(single & ~np.roll(single, 1)) or 1
+        runs = int(np.sum(single & ~np.roll(single, 1))) or 1
         interval = _mean_interval(elapsed[single], steps[single], runs)
     dropped = 0 if keep is None else np.count_nonzero(~keep)
     broken = np.count_nonzero(~fits & (ratio > 0) & (ratio < _LONG_GAP))

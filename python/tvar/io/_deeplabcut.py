@@ -25,7 +25,11 @@ def layout(table: Table) -> Layout | None:
     part = _choose_part(table, [parts[i] for i, coord in enumerate(coords) if coord == "x"])
     found: dict[str, dict[str, int]] = {}
     for i, coord in enumerate(coords):
-        if parts[i] == part and found.setdefault(animals[i], {}).setdefault(coord, i) != i:
+        if (
+            coord
+            and parts[i] == part
+            and found.setdefault(animals[i], {}).setdefault(coord, i) != i
+        ):
             raise ValueError(f"{part!r} of {animals[i]!r} has two {coord} columns. Keep one.")
     axes = "xyz" if all("z" in columns for columns in found.values()) else "xy"
     if not all(axis in columns for columns in found.values() for axis in axes):

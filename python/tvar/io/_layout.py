@@ -82,7 +82,7 @@ def read_points(table: Table, layout: Layout) -> Points:
         _refuse_twins(table, layout.values)
     faults: dict[int, str] = {}
     unit = table.unit(blocks[0][0])
-    parts = []
+    parts: list[Floats] = []
     for block in blocks:
         values = np.column_stack([_in_unit(table, column, unit, layout) for column in block])
         for i, column in enumerate(block):
@@ -100,17 +100,17 @@ def read_points(table: Table, layout: Layout) -> Points:
         group=table.labels(group) if group else None,
         unit=unit or layout.unit,
         degrees=layout.degrees and layout.kind == "positions",
-        faults=faults,
         origin=_describe(table, layout, group),
         repeat_hint=layout.repeat_hint,
     )
     if layout.frame is not None:
         points.frames = table.numbers(layout.frame)
-        faults |= _faults(table, layout.frame, np.isinf(points.frames), "a frame number")
+        points.faults |= _faults(table, layout.frame, np.isinf(points.frames), "a frame number")
     if layout.time is not None:
         _read_times(table, layout, layout.time, points)
     if layout.wide:
         _repeat_for_tracks(points, list(layout.wide))
+    points.faults |= faults
     return points
 
 
@@ -190,6 +190,9 @@ def _repeat_for_tracks(points: Points, ids: list[str]) -> None:
     """Tracks that stand side by side share the columns of time and group."""
     rows = len(points.values) // len(ids)
     points.track = sorted_labels(np.repeat(np.arange(len(ids)), rows), ids)
+    points.faults = {
+        r + i * rows: text for r, text in points.faults.items() for i in range(len(ids))
+    }
     for name in ("frames", "times", "dates"):
         if (column := getattr(points, name)) is not None:
             setattr(points, name, np.tile(column, len(ids)))

@@ -43,7 +43,7 @@ def _ticker_headings(table: Table) -> Layout | None:
         return None
     time = keys.index("price")
     keys[time] = ""
-    wide = {
+    wide: dict[str, tuple[int, ...]] = {
         tickers[i]: (i,)
         for key in reversed(_names.CLOSE)
         for i in range(len(keys))

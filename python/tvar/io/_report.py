@@ -52,8 +52,7 @@ def report(readings: list[Reading], tracks: Tracks) -> Report:
         lines.append(f"Read {count(len(readings) - _FILES_SHOWN, 'more file')}")
     shape = count(len(tracks.columns), "dimension" if tracks.kind == "positions" else "component")
     lines.append(
-        f"{count(found, 'track')}, {count(points, 'point')}, {shape}, "
-        f"{count(gaps, 'frame')} in gaps: "
+        f"{count(found, 'track')}, {count(points, 'point')}, {shape}, {count(gaps, 'gap')}: "
         f"{count(steps, 'step')} with data in {count(len(tracks), 'track')}"
     )
     lines.append(_units(tracks))

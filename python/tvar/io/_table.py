@@ -133,8 +133,9 @@ class Table(ABC):
     def own_text(self, column: int) -> tuple[Ints, list[str]]:
         """`text`, with headings that recur among the data (joined files) taken as absent."""
         codes, texts = self.text(column)
-        below = self.head[self.head.index(self.names) :] if self.names in self.head else []
-        headings = {row[column] for row in [self.names, *below] if column < len(row)}
+        rows = [row for row in self.head if 2 * sum(map(bool, row)) > len(self.names)]
+        rows += [self.names, self.units]
+        headings = {row[column] for row in rows if column < len(row)}
         headings = {heading for heading in headings if not _cells.is_value(heading)}
         return codes, ["" if text in headings else text for text in texts]
 
