@@ -1,0 +1,12 @@
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+pybind11_add_module(_core NO_EXTRAS
+  filter.cpp
+  infer.cpp
+  module.cpp
+  options.cpp)
+tvar_settings(_core)
+target_compile_definitions(_core PRIVATE TVAR_VERSION="${PROJECT_VERSION}")
+target_link_libraries(_core PRIVATE tvar::tvar)
+install(TARGETS _core LIBRARY DESTINATION tvar COMPONENT python)

@@ -1,0 +1,77 @@
+// Batch inference.
+#include "tvar/infer.hpp"
+
+#include "convert.hpp"
+
+namespace tvar::bindings {
+namespace {
+
+/// One column of all fits, track after track. The fits give up their memory.
+template <class T>
+py::array_t<T> column(std::vector<Fit>& fits, std::vector<T> Fit::* member) {
+  std::size_t size = 0;
+  for (const Fit& fit : fits) size += (fit.*member).size();
+  std::vector<T> all = std::move(fits[0].*member);
+  all.reserve(size);
+  for (std::size_t track = 1; track < fits.size(); ++track) {
+    const std::vector<T> part = std::move(fits[track].*member);
+    all.insert(all.end(), part.begin(), part.end());
+  }
+  return to_array(std::move(all));
+}
+
+py::tuple infer_many(const Values& values, const Offsets& offsets, const Options& options,
+                     const py::object& progress) {
+  const std::vector<SeriesView> tracks = tracks_of(values, offsets);
+  TrackFits result =
+      released(options, progress, [&](const Options& run) { return infer_tracks(tracks, run); });
+  std::vector<Fit>& fits = result.fits;
+  py::dict columns;
+  columns["observed"] = column(fits, &Fit::observed).view("bool");
+  columns["q"] = column(fits, &Fit::q);
+  columns["sigma"] = column(fits, &Fit::sigma);
+  columns["q_std"] = column(fits, &Fit::q_std);
+  columns["sigma_std"] = column(fits, &Fit::sigma_std);
+  columns["q_low"] = column(fits, &Fit::q_low);
+  columns["q_high"] = column(fits, &Fit::q_high);
+  columns["sigma_low"] = column(fits, &Fit::sigma_low);
+  columns["sigma_high"] = column(fits, &Fit::sigma_high);
+  if (options.direction == Direction::both) {
+    columns["jump_probability"] = column(fits, &Fit::jump_probability);
+  }
+  columns["fine_fraction"] = column(fits, &Fit::fine_fraction);
+  std::vector<double> evidence;
+  evidence.reserve(fits.size());
+  for (const Fit& fit : fits) evidence.push_back(fit.log_evidence);
+  return py::make_tuple(columns, to_array(std::move(evidence)),
+                        to_array(std::move(result.mean_posterior)));
+}
+
+}  // namespace
+
+void bind_infer(py::module_& module) {
+  module.def("infer", &infer_many);
+  module.def("learn_kernel", [](const Values& values, const Offsets& offsets,
+                                const Options& options, const py::object& progress) {
+    const std::vector<SeriesView> tracks = tracks_of(values, offsets);
+    return released(options, progress,
+                    [&](const Options& run) { return learn_kernel(tracks, run); });
+  });
+  module.def("posterior", [](const Values& values, std::int64_t step, const Options& options,
+                             const py::object& progress) {
+    const SeriesView series = series_of(values);
+    Posterior result = released(options, progress,
+                                [&](const Options& run) { return posterior(series, step, run); });
+    return py::make_tuple(to_array(std::move(result.probability)),
+                          to_array(std::move(result.fine)).view("bool"));
+  });
+  module.def("marginals", [](const Values& values, std::int64_t stride, const Options& options,
+                             const py::object& progress) {
+    const SeriesView series = series_of(values);
+    Marginals result = released(options, progress,
+                                [&](const Options& run) { return marginals(series, stride, run); });
+    return py::make_tuple(to_array(std::move(result.q)), to_array(std::move(result.sigma)));
+  });
+}
+
+}  // namespace tvar::bindings

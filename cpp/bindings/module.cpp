@@ -1,0 +1,20 @@
+// The private extension tvar._core. It converts, and computes nothing.
+#include "convert.hpp"
+#include "tvar/build_info.hpp"
+
+namespace py = pybind11;
+
+PYBIND11_MODULE(_core, module) {
+  tvar::bindings::bind_options(module);
+  tvar::bindings::bind_infer(module);
+  tvar::bindings::bind_filter(module);
+
+  py::class_<tvar::BuildInfo>(module, "BuildInfo")
+      .def_readonly("version", &tvar::BuildInfo::version)
+      .def_readonly("simd", &tvar::BuildInfo::simd)
+      .def_readonly("simd_available", &tvar::BuildInfo::simd_available)
+      .def_readonly("openmp", &tvar::BuildInfo::openmp)
+      .def_readonly("threads", &tvar::BuildInfo::threads);
+  module.def("build_info", &tvar::build_info);
+  module.attr("version") = TVAR_VERSION;
+}

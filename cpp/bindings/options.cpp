@@ -1,0 +1,65 @@
+// Grids, kernels and options.
+#include "convert.hpp"
+
+namespace tvar::bindings {
+
+void bind_options(py::module_& module) {
+  py::class_<Axis>(module, "Axis")
+      .def(py::init<double, double, int, bool>())
+      .def_readonly("lo", &Axis::lo)
+      .def_readonly("hi", &Axis::hi)
+      .def("centres", [](const Axis& axis) { return to_array(centres(axis)); })
+      .def("edges", [](const Axis& axis) { return to_array(edges(axis)); });
+  py::class_<Grid>(module, "Grid")
+      .def(py::init<Axis, Axis>())
+      .def_readonly("q", &Grid::q)
+      .def_readonly("sigma", &Grid::sigma);
+  module.def("default_grid", [](const Values& values, const Offsets& offsets, const Grid& grid) {
+    const std::vector<SeriesView> tracks = tracks_of(values, offsets);
+    const py::gil_scoped_release release;
+    return default_grid(tracks, grid);
+  });
+
+  py::class_<BoxKernel>(module, "BoxKernel")
+      .def(py::init<int, int, std::optional<double>>())
+      .def_readonly("radius_q", &BoxKernel::radius_q)
+      .def_readonly("radius_sigma", &BoxKernel::radius_sigma)
+      .def_readonly("p_min", &BoxKernel::p_min);
+  py::class_<GaussianKernel>(module, "GaussianKernel")
+      .def(py::init<double, double, double, double, double>())
+      .def_readonly("q", &GaussianKernel::q)
+      .def_readonly("sigma", &GaussianKernel::sigma)
+      .def_readonly("p_jump", &GaussianKernel::p_jump)
+      .def_readonly("p_jump_q", &GaussianKernel::p_jump_q)
+      .def_readonly("p_jump_sigma", &GaussianKernel::p_jump_sigma);
+  py::class_<CustomKernel>(module, "CustomKernel")
+      .def(py::init<int, int, std::vector<double>, std::optional<double>>());
+  py::class_<AutoKernel>(module, "AutoKernel").def(py::init<>());
+  module.def("apply_kernel", [](const Kernel& kernel, const Grid& grid, const Values& given) {
+    return to_array(apply_kernel(kernel, grid, {given.data(), given.data() + given.size()}));
+  });
+
+  py::enum_<Direction>(module, "Direction")
+      .value("both", Direction::both)
+      .value("forward", Direction::forward)
+      .value("backward", Direction::backward);
+  py::enum_<Precision>(module, "Precision")
+      .value("auto", Precision::automatic)
+      .value("double", Precision::float64);
+  py::class_<Options>(module, "Options")
+      .def(py::init<>())
+      .def_readwrite("grid", &Options::grid)
+      .def_readwrite("kernel", &Options::kernel)
+      .def_readwrite("direction", &Options::direction)
+      .def_readwrite("precision", &Options::precision)
+      .def_readwrite("adaptive", &Options::adaptive)
+      .def_readwrite("tolerance", &Options::tolerance)
+      .def_readwrite("position_noise", &Options::position_noise)
+      .def_readwrite("level", &Options::level)
+      .def_readwrite("mean_posterior", &Options::mean_posterior)
+      .def_readwrite("threads", &Options::threads)
+      .def_readwrite("memory", &Options::memory)
+      .def("validate", &validate);
+}
+
+}  // namespace tvar::bindings

@@ -1,0 +1,11 @@
+# Finds Eigen. A pip build has it from the package cmeel-eigen, under cmeel.prefix.
+if(NOT TARGET Eigen3::Eigen)
+  set(eigen_hints)
+  foreach(prefix IN LISTS CMAKE_PREFIX_PATH)
+    list(APPEND eigen_hints "${prefix}/cmeel.prefix")
+  endforeach()
+  find_package(Eigen3 REQUIRED NO_MODULE HINTS ${eigen_hints})
+  if(Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "tvar needs Eigen 3.4 or later, and found ${Eigen3_VERSION}")
+  endif()
+endif()

@@ -1,0 +1,48 @@
+// Kernels: how the posterior of one step becomes the prior of the next.
+#pragma once
+
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "tvar/export.h"
+#include "tvar/grid.hpp"
+
+namespace tvar {
+
+/// The paper's kernel: raise each cell to `p_min`, then take the mean of its box.
+struct BoxKernel {
+  int radius_q = 2;             ///< In cells.
+  int radius_sigma = 2;         ///< In cells.
+  std::optional<double> p_min;  ///< By default 0.004 over the number of cells.
+};
+
+/// A Gaussian random walk that sometimes jumps to anywhere on the grid.
+struct GaussianKernel {
+  double q = 0.01;          ///< Standard deviation of one step's drift in q.
+  double sigma = 0.01;      ///< The same in sigma, or in ln sigma on a logarithmic axis.
+  double p_jump = 1e-3;     ///< Probability that both parameters jump at a step.
+  double p_jump_q = 0;      ///< Probability that q jumps alone.
+  double p_jump_sigma = 0;  ///< Probability that sigma jumps alone.
+};
+
+/// Raise each cell to `p_min`, then spread it over a stencil.
+struct CustomKernel {
+  int rows = 1;     ///< Odd; along q.
+  int columns = 1;  ///< Odd; along sigma.
+  /// Row-major. Entry (i, j) weighs a move by (i - rows / 2, j - columns / 2) cells.
+  std::vector<double> stencil{1.0};
+  std::optional<double> p_min;  ///< As in BoxKernel.
+};
+
+/// Asks for the kernel to be learned from the data. The fit records the result.
+struct AutoKernel {};
+
+/// Later releases may add alternatives at the end.
+using Kernel = std::variant<BoxKernel, GaussianKernel, CustomKernel, AutoKernel>;
+
+/// The prior that follows `distribution`, which holds one weight for each cell.
+TVAR_API std::vector<double> apply_kernel(const Kernel& kernel, const Grid& grid,
+                                          const std::vector<double>& distribution);
+
+}  // namespace tvar

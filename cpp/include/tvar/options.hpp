@@ -1,0 +1,53 @@
+// The settings of a fit.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <stdexcept>
+
+#include "tvar/export.h"
+#include "tvar/grid.hpp"
+#include "tvar/kernel.hpp"
+
+namespace tvar {
+
+enum class Direction : std::uint8_t { both, forward, backward };
+
+/// `automatic` computes in float32 where the kernel's floor makes that safe.
+enum class Precision : std::uint8_t { automatic, float64 };
+
+/// The defaults are the paper's settings. Set fields by name: later releases add more.
+struct Options {
+  Grid grid;
+  Kernel kernel;
+  Direction direction = Direction::both;
+  Precision precision = Precision::automatic;
+  /// Keep the grid fine only around the probability mass.
+  bool adaptive = false;
+  /// A tile is fine where it stands out by this much, in units of the uniform density.
+  double tolerance = 0.02;
+  /// Standard deviation of the error in the positions whose differences are the series.
+  double position_noise = 0;
+  /// Probability inside the credible intervals.
+  double level = 0.9;
+  /// Whether to compute the time-averaged posterior.
+  bool mean_posterior = true;
+  /// 0 follows OpenMP's setting and the CPU affinity. Results do not depend on it.
+  int threads = 0;
+  /// Bytes for stored posteriors; less means more recomputing. 0 chooses. Results do not depend
+  /// on it.
+  std::int64_t memory = 0;
+  /// Called now and then on the calling thread, with the share done. Return false to cancel.
+  std::function<bool(double)> progress;
+};
+
+/// Thrown when `Options::progress` returns false.
+class TVAR_API Cancelled : public std::runtime_error {
+ public:
+  Cancelled() : std::runtime_error("the fit was cancelled") {}
+};
+
+/// Throws std::invalid_argument, with the cause and the cure, if a fit would refuse the options.
+TVAR_API void validate(const Options& options);
+
+}  // namespace tvar

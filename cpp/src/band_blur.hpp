@@ -1,0 +1,98 @@
+// The blur as a direct sum, one band at a time, through a buffer that stays in the first cache.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <vector>
+
+#include "buffer.hpp"
+#include "simd/dispatch.hpp"
+#include "transition.hpp"
+
+namespace tvar {
+
+template <class T>
+class BandBlur {
+ public:
+  BandBlur(const Stencil& stencil, int columns)
+      : radius_q_(stencil.radius_q),
+        radius_sigma_(stencil.radius_sigma),
+        columns_(columns),
+        margin_(padded(radius_sigma_)),
+        stride_(padded(columns) + (2 * margin_)),
+        separable_(stencil.cells.empty()),
+        box5_(stencil.box && radius_q_ == 2 && radius_sigma_ == 2),
+        rows_(simd::kBand + (separable_ ? 0 : 2 * radius_q_)),
+        left_(mirrored_range(-radius_sigma_, radius_sigma_, columns)),
+        right_(mirrored_range(columns, radius_sigma_, columns)),
+        down_(stencil.q.size() + (2 * kTapPadding), 0),
+        buffer_(rows_ * stride_, 0) {
+    const auto narrow = [](double weight) { return static_cast<T>(weight); };
+    const std::vector<double>& across = separable_ ? stencil.sigma : stencil.cells;
+    across_.resize(across.size());
+    std::transform(across.begin(), across.end(), across_.begin(), narrow);
+    std::transform(stencil.q.begin(), stencil.q.end(), down_.begin() + kTapPadding, narrow);
+  }
+
+  /// What the result must still be multiplied by.
+  double gain() const { return box5_ ? 1.0 / 25 : 1.0; }
+
+  /// The columns that `patch` reads on each side.
+  int margin() const { return margin_; }
+
+  /// Blurs whole rows, with mirrored ends. `rows` starts radius_q above the band.
+  void whole(const T* const* rows, T floor, const simd::Target<T>& target) {
+    down(rows, floor, &buffer_[margin_], target.width);
+    for (int row = 0; row < rows_; ++row) {
+      T* line = &buffer_[(row * stride_) + margin_];
+      for (int at = 0; at < radius_sigma_; ++at) {
+        line[at - radius_sigma_] = line[left_[at]];
+        line[columns_ + at] = line[right_[at]];
+      }
+    }
+    across(target);
+  }
+
+  /// Blurs part of the rows. They start `margin` columns left of the band.
+  void patch(const T* const* rows, T floor, const simd::Target<T>& target) {
+    down(rows, floor, buffer_.data(), target.width + (2 * margin_));
+    across(target);
+  }
+
+ private:
+  static constexpr std::size_t kTapPadding = simd::kBand - 1;
+
+  void down(const T* const* rows, T floor, T* out, int width) const {
+    if (box5_) {
+      ops_.box5_down(rows, floor, out, stride_, width);
+    } else if (separable_) {
+      ops_.taps_down(rows, &down_[kTapPadding], (2 * radius_q_) + 1, floor, out, stride_, width);
+    } else {
+      for (int row = 0; row < rows_; ++row) {
+        std::transform(rows[row], rows[row] + width, out + (row * stride_),
+                       [floor](T cell) { return cell > floor ? cell : floor; });
+      }
+    }
+  }
+
+  void across(const simd::Target<T>& target) const {
+    const T* corner = &buffer_[margin_ - radius_sigma_];
+    if (box5_) {
+      ops_.box5_across(corner, stride_, target);
+    } else {
+      ops_.stencil(corner, stride_, across_.data(), rows_ - simd::kBand + 1,
+                   (2 * radius_sigma_) + 1, target);
+    }
+  }
+
+  const simd::BandOps<T>& ops_ = simd::ops<T>();
+  int radius_q_, radius_sigma_, columns_, margin_;
+  std::ptrdiff_t stride_;
+  bool separable_, box5_;
+  int rows_;
+  std::vector<int> left_, right_;
+  std::vector<T> down_, across_;
+  Buffer<T> buffer_;
+};
+
+}  // namespace tvar

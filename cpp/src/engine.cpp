@@ -1,0 +1,28 @@
+#include "engine.hpp"
+
+#include "dense_engine.hpp"
+#include "transition.hpp"
+
+namespace tvar {
+namespace {
+
+/// A posterior given all data can be as small as the square of the least prior. Above this, that
+/// leaves 12 decades before float32 underflows.
+constexpr double kLeastPriorInFloat = 1e-13;
+
+template <class T>
+std::unique_ptr<Engine> make_in(const Options& options, const Transition& transition, int threads) {
+  return make_dense_engine<T>(options, transition, threads);
+}
+
+}  // namespace
+
+std::unique_ptr<Engine> make_engine(const Options& options, int threads) {
+  const Transition transition = make_transition(options.kernel, options.grid);
+  const bool single = options.precision == Precision::automatic &&
+                      transition.least(options.grid) >= kLeastPriorInFloat;
+  return single ? make_in<float>(options, transition, threads)
+                : make_in<double>(options, transition, threads);
+}
+
+}  // namespace tvar

@@ -1,0 +1,46 @@
+#include "memory.hpp"
+
+#include <algorithm>
+#include <fstream>
+
+#ifdef _WIN32
+#ifndef NOMINMAX
+#define NOMINMAX
+#endif
+#include <windows.h>
+#else
+#include <unistd.h>
+#endif
+
+namespace tvar {
+namespace {
+
+/// Assumed where the system does not tell.
+constexpr std::int64_t kFallbackBytes = std::int64_t{4} << 30;
+
+std::int64_t ask_system() {
+#ifdef _WIN32
+  MEMORYSTATUSEX status{};
+  status.dwLength = sizeof status;
+  return GlobalMemoryStatusEx(&status) ? static_cast<std::int64_t>(status.ullTotalPhys)
+                                       : kFallbackBytes;
+#else
+  const std::int64_t pages = sysconf(_SC_PHYS_PAGES);
+  std::int64_t bytes = pages > 0 ? pages * sysconf(_SC_PAGESIZE) : kFallbackBytes;
+  for (const char* file :
+       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+    std::int64_t limit = 0;
+    if (std::ifstream(file) >> limit && limit > 0) bytes = std::min(bytes, limit);
+  }
+  return bytes;
+#endif
+}
+
+}  // namespace
+
+std::int64_t physical_memory() {
+  static const std::int64_t bytes = ask_system();
+  return bytes;
+}
+
+}  // namespace tvar

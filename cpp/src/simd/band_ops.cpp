@@ -1,0 +1,21 @@
+// One vector path. The build compiles this file once for each, with TVAR_PATH as its name.
+// Call nothing from the standard library here: the linker could keep this copy for all callers.
+#include "simd/band_ops.hpp"
+
+#include "simd/blur_ops.hpp"
+#include "simd/product_ops.hpp"
+
+namespace tvar::simd::TVAR_PATH {
+namespace {
+
+template <class T>
+constexpr BandOps<T> kOps{box5_down<T>,   box5_across<T>,   taps_down<T>,      stencil<T>,
+                          window_down<T>, window_across<T>, times_gaussian<T>, times_exp2<T>,
+                          times<T>,       scaled_exp2<T>,   add_scaled<T>};
+
+}  // namespace
+
+extern const Path kPath;
+const Path kPath{TVAR_PATH_NAME, kOps<float>, kOps<double>};
+
+}  // namespace tvar::simd::TVAR_PATH

@@ -1,0 +1,92 @@
+// The vector code, as a table of functions on bands of 8 rows. band_ops.cpp is compiled once for
+// each instruction set, so only raw pointers and plain structs cross this boundary.
+#pragma once
+
+#include <cstddef>
+
+namespace tvar::simd {
+
+/// Rows in a band: their accumulators still fit the 16 registers of SSE2 and AVX2.
+constexpr int kBand = 8;
+
+/// Every width and stride is a multiple of this, the floats in the widest register, and every row
+/// starts on a multiple of 64 bytes.
+constexpr int kLanes = 16;
+
+/// Where a blur puts its band: out = blurred * scale[column] + add[column].
+template <class T>
+struct Target {
+  const T* scale;
+  const T* add;
+  T* out;
+  std::ptrdiff_t stride;
+  int width;
+};
+
+/// One band of out = prior * factor, with its sums. Operations on it return the sum of `prior`.
+template <class T>
+struct Product {
+  const T* prior;
+  std::ptrdiff_t prior_stride;
+  T* out;
+  std::ptrdiff_t out_stride;
+  int width;
+  T* column_sums;  ///< Added to.
+  T* row_sums;     ///< Overwritten. May be null.
+};
+
+/// log2 L = offset[column] - weight[column] * excess[row]. Neither term is positive.
+template <class T>
+struct Exponent {
+  const T* offset;
+  const T* weight;
+  const T* excess;
+  /// +1 or -1 if `excess` is a parabola that rises through the band in that direction, else 0.
+  int rising;
+  T first_difference;  ///< Of `excess`, from the band's lowest row.
+  const T* curvature;  ///< 2^(-weight[column] * second difference of excess).
+};
+
+/// Sums over `window` neighbours along an axis of `size` cells.
+struct Window {
+  const int* source;  ///< The cell at each of size + window - 1 positions, with edges mirrored.
+  int size;
+  int window;
+};
+
+template <class T>
+struct BandOps {
+  /// Sums of 5 floored rows. `rows` holds kBand + 4 pointers.
+  void (*box5_down)(const T* const* rows, T floor, T* out, std::ptrdiff_t stride, int width);
+  /// Sums of 5 columns. `in` points 2 columns left of the band.
+  void (*box5_across)(const T* in, std::ptrdiff_t stride, const Target<T>& target);
+  /// Weighted sums of `count` floored rows. `taps` has kBand - 1 zeros before and after it.
+  void (*taps_down)(const T* const* rows, const T* taps, int count, T floor, T* out,
+                    std::ptrdiff_t stride, int width);
+  /// Weighted sums over a stencil. `in` points at the stencil's corner for the band's first cell.
+  void (*stencil)(const T* in, std::ptrdiff_t stride, const T* taps, int rows, int columns,
+                  const Target<T>& target);
+  /// Window sums down kLanes floored columns.
+  void (*window_down)(const T* in, T floor, T* out, std::ptrdiff_t stride, const Window& window);
+  /// Window sums along kLanes rows, in place. `scratch` holds 2 * kLanes * stride values.
+  void (*window_across)(T* rows, std::ptrdiff_t stride, const Window& window, T* scratch);
+
+  T (*times_gaussian)(const Product<T>& product, const Exponent<T>& exponent);
+  /// The factor is 2^(log2[cell] - shift), and at most 1.
+  T (*times_exp2)(const Product<T>& product, const T* log2, std::ptrdiff_t stride, T shift);
+  /// `factor` may be `product.out`.
+  T (*times)(const Product<T>& product, const T* factor, std::ptrdiff_t stride);
+
+  /// out = 2^(in * factor), for exponents that are not positive.
+  void (*exp2)(const T* in, T factor, T* out, int count);
+  /// sum += in * factor.
+  void (*add_scaled)(const T* in, T factor, T* sum, std::ptrdiff_t count);
+};
+
+struct Path {
+  const char* name;
+  BandOps<float> float32;
+  BandOps<double> float64;
+};
+
+}  // namespace tvar::simd

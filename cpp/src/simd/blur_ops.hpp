@@ -1,0 +1,150 @@
+// The band operations that blur. band_ops.hpp describes them.
+#pragma once
+
+#include <cstddef>
+
+#include "simd/band_ops.hpp"
+#include "simd/packet.hpp"
+
+namespace tvar::simd::TVAR_PATH {
+
+template <class T>
+void box5_down(const T* const* rows, T floor, T* out, std::ptrdiff_t stride, int width) {
+  const Packet<T> lowest = broadcast(floor);
+  const T* in[kBand + 4];
+  unrolled<kBand + 4>([&](int row) { in[row] = rows[row]; });
+  for (int column = 0; column < width; column += kSize<T>) {
+    Packet<T> cell[kBand + 4];
+    unrolled<kBand + 4>([&](int row) { cell[row] = ei::pmax(load(in[row] + column), lowest); });
+    // Two neighbouring boxes share four rows, and the next two share a pair of those.
+    Packet<T> pair = ei::padd(cell[1], cell[2]);
+    T* to = out + column;
+    unrolled<kBand / 2>([&](int half) {
+      const int row = 2 * half;
+      const Packet<T> next = ei::padd(cell[row + 3], cell[row + 4]);
+      const Packet<T> shared = ei::padd(pair, next);
+      ei::pstore(to, ei::padd(shared, cell[row]));
+      ei::pstore(to + stride, ei::padd(shared, cell[row + 5]));
+      to += 2 * stride;
+      pair = next;
+    });
+  }
+}
+
+template <class T>
+void box5_across(const T* in, std::ptrdiff_t stride, const Target<T>& target) {
+  const Target<T> to = target;
+  for (int column = 0; column < to.width; column += kSize<T>) {
+    const Packet<T> scale = load(to.scale + column);
+    const Packet<T> add = load(to.add + column);
+    const T* from = in + column;
+    T* out = to.out + column;
+    unrolled<kBand>([&](int /*row*/) {
+      const Packet<T> left = ei::padd(load_unaligned(from), load_unaligned(from + 1));
+      const Packet<T> right = ei::padd(load_unaligned(from + 3), load_unaligned(from + 4));
+      const Packet<T> sum = ei::padd(ei::padd(left, right), load_unaligned(from + 2));
+      ei::pstore(out, ei::pmadd(sum, scale, add));
+      from += stride;
+      out += to.stride;
+    });
+  }
+}
+
+template <class T>
+void taps_down(const T* const* rows, const T* taps, int count, T floor, T* out,
+               std::ptrdiff_t stride, int width) {
+  const Packet<T> lowest = broadcast(floor);
+  for (int column = 0; column < width; column += kSize<T>) {
+    Packet<T> sum[kBand];
+    unrolled<kBand>([&](int row) { sum[row] = broadcast(T{0}); });
+    for (int source = 0; source < count + kBand - 1; ++source) {
+      const Packet<T> cell = ei::pmax(load(rows[source] + column), lowest);
+      const T* tap = taps + source;
+      unrolled<kBand>([&](int row) { sum[row] = ei::pmadd(cell, broadcast(tap[-row]), sum[row]); });
+    }
+    unrolled<kBand>([&](int row) { ei::pstore(out + (row * stride) + column, sum[row]); });
+  }
+}
+
+template <class T>
+void stencil(const T* in, std::ptrdiff_t stride, const T* taps, int rows, int columns,
+             const Target<T>& target) {
+  const Target<T> to = target;
+  for (int column = 0; column < to.width; column += kSize<T>) {
+    Packet<T> sum[kBand];
+    unrolled<kBand>([&](int row) { sum[row] = broadcast(T{0}); });
+    const T* tap = taps;
+    for (int down = 0; down < rows; ++down) {
+      const T* from = in + (down * stride) + column;
+      for (int across = 0; across < columns; ++across, ++from, ++tap) {
+        const Packet<T> weight = broadcast(*tap);
+        unrolled<kBand>([&](int row) {
+          sum[row] = ei::pmadd(load_unaligned(from + (row * stride)), weight, sum[row]);
+        });
+      }
+    }
+    const Packet<T> scale = load(to.scale + column);
+    const Packet<T> add = load(to.add + column);
+    unrolled<kBand>([&](int row) {
+      ei::pstore(to.out + (row * to.stride) + column, ei::pmadd(sum[row], scale, add));
+    });
+  }
+}
+
+/// A summed-area table along one axis, for one register of lines. The table restarts in tiles as
+/// long as the window, so a window is one tile's suffix plus the next one's prefix. Nothing is
+/// subtracted, and tiny cells beside large ones keep their digits.
+template <class T>
+void window_sums(const T* in, T floor, T* out, std::ptrdiff_t stride, const Window window) {
+  const Packet<T> lowest = broadcast(floor);
+  const auto cell = [&](int at) {
+    return ei::pmax(load(in + (window.source[at] * stride)), lowest);
+  };
+  for (int first = 0; first < window.size; first += window.window) {
+    const int end = first + window.window < window.size ? first + window.window : window.size;
+    Packet<T> suffix = broadcast(T{0});
+    for (int at = first + window.window - 1; at >= end; --at) suffix = ei::padd(suffix, cell(at));
+    for (int at = end - 1; at >= first; --at) {
+      suffix = ei::padd(suffix, cell(at));
+      ei::pstore(out + (at * stride), suffix);
+    }
+    Packet<T> prefix = broadcast(T{0});
+    for (int at = first + 1; at < end; ++at) {
+      prefix = ei::padd(prefix, cell(at + window.window - 1));
+      ei::pstore(out + (at * stride), ei::padd(load(out + (at * stride)), prefix));
+    }
+  }
+}
+
+template <class T>
+void window_down(const T* in, T floor, T* out, std::ptrdiff_t stride, const Window& window) {
+  for (int column = 0; column < kLanes; column += kSize<T>) {
+    window_sums(in + column, floor, out + column, stride, window);
+  }
+}
+
+template <class T>
+void transpose(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out_stride) {
+  ei::PacketBlock<Packet<T>, kSize<T>> block;
+  unrolled<kSize<T>>([&](int row) { block.packet[row] = load(in + (row * in_stride)); });
+  ei::ptranspose(block);
+  unrolled<kSize<T>>([&](int row) { ei::pstore(out + (row * out_stride), block.packet[row]); });
+}
+
+template <class T>
+void window_across(T* rows, std::ptrdiff_t stride, const Window& window, T* scratch) {
+  constexpr std::ptrdiff_t kStep = kSize<T>;
+  T* sums = scratch + (kLanes * stride);
+  for (int row = 0; row < kLanes; row += kSize<T>) {
+    T* strip = rows + (row * stride);
+    for (int column = 0; column < window.size; column += kSize<T>) {
+      transpose(strip + column, stride, scratch + (column * kStep), kStep);
+    }
+    window_sums(scratch, T{0}, sums, kStep, window);
+    for (int column = 0; column < window.size; column += kSize<T>) {
+      transpose(sums + (column * kStep), kStep, strip + column, stride);
+    }
+  }
+}
+
+}  // namespace tvar::simd::TVAR_PATH
