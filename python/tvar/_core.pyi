@@ -1,0 +1,100 @@
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+_Ints: TypeAlias = NDArray[np.int64]
+_Report: TypeAlias = Callable[[float], object] | None
+
+version: str
+
+class BuildInfo:
+    version: str
+    simd: str
+    simd_available: list[str]
+    openmp: bool
+    threads: int
+
+class Axis:
+    lo: float
+    hi: float
+    def __init__(self, lo: float, hi: float, size: int, log: bool, /) -> None: ...
+    def centres(self) -> _Floats: ...
+    def edges(self) -> _Floats: ...
+
+class Grid:
+    q: Axis
+    sigma: Axis
+    def __init__(self, q: Axis, sigma: Axis, /) -> None: ...
+
+class BoxKernel:
+    radius_q: int
+    radius_sigma: int
+    p_min: float | None
+    def __init__(self, radius_q: int, radius_sigma: int, p_min: float | None, /) -> None: ...
+
+class GaussianKernel:
+    q: float
+    sigma: float
+    p_jump: float
+    p_jump_q: float
+    p_jump_sigma: float
+    def __init__(
+        self, q: float, sigma: float, p_jump: float, p_jump_q: float, p_jump_sigma: float, /
+    ) -> None: ...
+
+class CustomKernel:
+    def __init__(
+        self, rows: int, columns: int, stencil: list[float], p_min: float | None, /
+    ) -> None: ...
+
+class AutoKernel: ...
+
+Kernel: TypeAlias = BoxKernel | GaussianKernel | CustomKernel | AutoKernel
+
+class Direction:
+    both: ClassVar[Direction]
+    forward: ClassVar[Direction]
+    backward: ClassVar[Direction]
+
+class Precision:
+    auto: ClassVar[Precision]
+    double: ClassVar[Precision]
+
+class Options:
+    grid: Grid
+    kernel: Kernel
+    direction: Direction
+    precision: Precision
+    adaptive: bool
+    tolerance: float
+    position_noise: float
+    level: float
+    mean_posterior: bool
+    threads: int
+    memory: int
+    def validate(self) -> None: ...
+
+class Filter:
+    def __init__(self, options: Options, /) -> None: ...
+    def update(self, point: NDArray[Any], /) -> tuple[Any, ...] | None: ...
+    def posterior(self) -> _Floats: ...
+    def log_evidence(self) -> float: ...
+
+def build_info() -> BuildInfo: ...
+def default_grid(values: _Floats, offsets: _Ints, grid: Grid, /) -> Grid: ...
+def apply_kernel(kernel: Kernel, grid: Grid, distribution: _Floats, /) -> _Floats: ...
+def infer(
+    values: _Floats, offsets: _Ints, options: Options, progress: _Report, /
+) -> tuple[dict[str, NDArray[Any]], _Floats, _Floats]: ...
+def learn_kernel(
+    values: _Floats, offsets: _Ints, options: Options, progress: _Report, /
+) -> Kernel: ...
+def posterior(
+    values: _Floats, step: int, options: Options, progress: _Report, /
+) -> tuple[_Floats, NDArray[np.bool_]]: ...
+def marginals(
+    values: _Floats, stride: int, options: Options, progress: _Report, /
+) -> tuple[_Floats, _Floats]: ...
