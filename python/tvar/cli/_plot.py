@@ -1,0 +1,44 @@
+"""`tvar plot`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tvar._atomic import check_writable
+from tvar.cli._console import say
+from tvar.cli._flags import Quiet, flag
+
+
+def plot(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A .tvar file from tvar fit -o.")],
+    output: Annotated[
+        Path | None,
+        flag("FIGURE", "A .png, .pdf or .svg file. Default: FILE as .png.", "--output", "-o"),
+    ] = None,
+    track: Annotated[
+        list[str] | None, flag("ID", "Draw only this track; repeat it for several.")
+    ] = None,
+    group: Annotated[str | None, flag("NAME", "Draw only this group.")] = None,
+    title: Annotated[str | None, flag("TEXT", "The title. Default: the file's name.")] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Draw a saved result."""
+    from tvar import TrackFits, load
+    from tvar.plot import check_figure_path, save_figure
+
+    result = load(file)
+    output = output or file.with_suffix(".png")
+    check_figure_path(output)
+    check_writable(output, inputs=[file])
+    if isinstance(result, TrackFits):
+        try:
+            result = result if group is None else result.group(group)
+            result = result.select(track) if track else result
+        except KeyError as error:
+            raise ValueError(error.args[0]) from None
+    elif track or group is not None:
+        raise ValueError(f"{file} holds one fit, so --track and --group do not apply.")
+    save_figure(result.plot(title=file.name if title is None else title), output)
+    if not quiet:
+        say(f"Wrote {output}")

@@ -1,0 +1,110 @@
+"""`tvar simulate`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+import typer
+
+from tvar import _simulate
+from tvar._atomic import check_writable
+from tvar._tables import check_table, write_table
+from tvar.cli._console import count, print_table, say
+from tvar.cli._flags import Quiet, Seed, flag
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NAMES = (*_simulate.SCENARIOS, "constant")
+MAX_VALUES = 100_000_000  # in the whole table: about 2 GB as text
+FIELD_WIDTH = 100.0  # tracks start anywhere in a square this wide
+
+
+def simulate(
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help=f"{', '.join(NAMES)}.")],
+    output: Annotated[
+        Path | None,
+        flag("OUT", "A .csv, .parquet or .xlsx file. Default: standard output.", "--output", "-o"),
+    ] = None,
+    tracks: Annotated[
+        int | None, flag("N", "Write the positions of N tracks, not one series.", min=1)
+    ] = None,
+    steps: Annotated[
+        int, flag("N", "Steps of each track; the scenario is stretched to fit.", min=1)
+    ] = _simulate.SCENARIO_STEPS,
+    dim: Annotated[int, flag("M", "Components of each point.", min=1)] = 2,
+    q: Annotated[
+        float | None, flag("Q", "A constant q, in place of the scenario's.", "--q")
+    ] = None,
+    sigma: Annotated[
+        float | None, flag("SIGMA", "A constant sigma, in place of the scenario's.", "--sigma")
+    ] = None,
+    position_noise: Annotated[
+        float, flag("STD", "Standard deviation of an error in each position.")
+    ] = 0.0,
+    seed: Seed = 0,
+    quiet: Quiet = False,
+) -> None:
+    """Simulate a series or tracks that tvar fit reads, with the true q and sigma beside them."""
+    if scenario not in NAMES:
+        raise ValueError(f"There is no scenario {scenario!r}; choose one of {', '.join(NAMES)}.")
+    if scenario == "constant" and (q is None or sigma is None):
+        raise ValueError("The constant scenario needs its values, such as --q 0.8 --sigma 0.5.")
+    if tracks and dim > 3:
+        raise ValueError(f"Positions have at most 3 components, and --dim is {dim}.")
+    rows = tracks * (steps + 2) if tracks else steps + 1
+    if rows * (dim + 4) > MAX_VALUES:
+        raise ValueError(
+            f"{rows:,} rows of {dim:,} components pass the limit of {MAX_VALUES:,} values; "
+            "simulate fewer --steps or --tracks."
+        )
+    if output is not None:
+        check_table(output, rows)
+        check_writable(output)
+
+    truth = _truth(scenario, steps, q=q, sigma=sigma)
+    rng = np.random.default_rng(seed)
+    series = [
+        _simulate.simulate(*truth.values(), dim=dim, position_noise=position_noise, seed=rng)
+        for _ in range(tracks or 1)
+    ]
+    table = _positions(np.stack(series), truth, rng) if tracks else _series(series[0], truth)
+    if output is None:
+        print_table(table)
+        return
+    write_table(table, output, sheet="simulated")
+    if not quiet:
+        what = count(tracks, "simulated track") if tracks else "a simulated series"
+        say(f"Wrote {output}: {what} of {count(steps, 'step')}")
+
+
+def _truth(scenario: str, steps: int, **constants: float | None) -> dict[str, Any]:
+    """The columns q_true and sigma_true, one value a step."""
+    nearest = ((np.arange(steps) + 0.5) * _simulate.SCENARIO_STEPS / steps).astype(np.int64)
+    return {
+        f"{name}_true": getattr(_simulate.scenario(scenario), name)[nearest]
+        if constant is None
+        else np.full(steps, constant)
+        for name, constant in constants.items()
+    }
+
+
+def _series(u: Any, truth: dict[str, Any]) -> "pd.DataFrame":
+    """The truth of a step stands in the row of its last point, as its estimate will."""
+    import pandas as pd
+
+    values = {f"u{number}": column for number, column in enumerate(u.T, 1)}
+    truth = {name: np.r_[np.nan, column] for name, column in truth.items()}
+    return pd.DataFrame({"time": np.arange(len(u)), **values, **truth})
+
+
+def _positions(u: Any, truth: dict[str, Any], rng: np.random.Generator) -> "pd.DataFrame":
+    import pandas as pd
+
+    tracks, points, dim = u.shape
+    starts = rng.uniform(0, FIELD_WIDTH, (tracks, 1, dim))
+    positions = np.concatenate([starts, u], axis=1).cumsum(axis=1).reshape(-1, dim)
+    track, frame = np.divmod(np.arange(len(positions)), points + 1)
+    values = dict(zip("xyz", positions.T, strict=False))
+    truth = {name: np.r_[np.nan, np.nan, column][frame] for name, column in truth.items()}
+    return pd.DataFrame({"track": track + 1, "frame": frame, **values, **truth})
