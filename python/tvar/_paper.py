@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from tvar._arguments import Floats
 from tvar._atomic import StrPath, atomic_path, check_writable
 from tvar._fit import Fit
 from tvar._grid import Grid
 from tvar._infer import infer
 from tvar._progress import progress_bar
 from tvar._simulate import SCENARIOS, Parameters, positive_integer, scenario, simulate
-from tvar._tracks import Floats
 from tvar._window import error_ratio, mean_squared_error
 
 WIDTHS = np.arange(3, 202, 2)
@@ -78,7 +78,7 @@ def run_paper(
 
 
 def run_trial(
-    name: str, seeds: range, threads: int | None, finished: Callable[[int], None]
+    name: str, seeds: range, threads: int | None, finished: Callable[[int], object]
 ) -> Trial:
     """Simulate and fit one scenario once for each seed, with the paper's settings."""
     truth, fits, ratios = scenario(name), [], []

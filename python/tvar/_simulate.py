@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral, Real
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from tvar._arguments import Floats, number, whole
 
 SCENARIOS = ("regime", "linear", "sinusoidal")
 SCENARIO_STEPS = 1000
@@ -16,8 +17,8 @@ MAX_VALUES = 500_000_000  # points x components: 4 GB for the result alone
 class Parameters:
     """The persistence `q` and the noise amplitude `sigma` at each step, as read-only arrays."""
 
-    q: NDArray[np.float64]
-    sigma: NDArray[np.float64]
+    q: Floats
+    sigma: Floats
 
     def __post_init__(self) -> None:
         self.q.setflags(write=False)
@@ -52,7 +53,7 @@ def simulate(
     dim: int = 2,
     position_noise: float = 0.0,
     seed: int | np.random.Generator | None = None,
-) -> NDArray[np.float64]:
+) -> Floats:
     """Draw u[t] = q[t] u[t-1] + sigma[t] eps[t]; the result has shape (steps + 1, dim).
 
     `q` and `sigma` are each a number or one value a step. If both are numbers, `steps` says how
@@ -66,9 +67,7 @@ def simulate(
         raise ValueError(f"sigma is a standard deviation, so 0 or more; got {sigma_values.min()}.")
     count = _step_count(q_values, sigma_values, steps)
     dim = positive_integer("dim", dim)
-    if not isinstance(position_noise, Real):
-        raise TypeError(f"position_noise must be a number; got {position_noise!r}.")
-    if not 0 <= position_noise < math.inf:
+    if not 0 <= number("position_noise", position_noise) < math.inf:
         raise ValueError(f"position_noise must be finite and 0 or more; got {position_noise}.")
     if count * dim > MAX_VALUES:
         raise ValueError(
@@ -96,9 +95,7 @@ def simulate(
     return u
 
 
-def _recurrence(
-    q: NDArray[np.float64], kicks: NDArray[np.float64], start: NDArray[np.float64]
-) -> NDArray[np.float64]:
+def _recurrence(q: Floats, kicks: Floats, start: Floats) -> Floats:
     """Solve u[t] = q[t] u[t-1] + kicks[t] in about 2 sqrt(steps) array operations.
 
     All blocks of time first run side by side from zero. The recurrence is linear, so each block
@@ -117,7 +114,7 @@ def _recurrence(
     return u.reshape(-1, dim)[:steps]
 
 
-def _parameter(name: str, value: ArrayLike) -> NDArray[np.float64]:
+def _parameter(name: str, value: ArrayLike) -> Floats:
     values = np.asarray(value)
     if values.dtype.kind not in "iuf":
         raise TypeError(f"{name} must be a number or an array of numbers; got {value!r:.60}.")
@@ -130,7 +127,7 @@ def _parameter(name: str, value: ArrayLike) -> NDArray[np.float64]:
     return values.astype(np.float64, copy=False)
 
 
-def _step_count(q: NDArray[np.float64], sigma: NDArray[np.float64], steps: int | None) -> int:
+def _step_count(q: Floats, sigma: Floats, steps: int | None) -> int:
     counts = {name: len(values) for name, values in (("q", q), ("sigma", sigma)) if values.ndim}
     if steps is not None:
         counts["steps="] = positive_integer("steps", steps)
@@ -143,8 +140,7 @@ def _step_count(q: NDArray[np.float64], sigma: NDArray[np.float64], steps: int |
 
 
 def positive_integer(name: str, value: object) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be a whole number; got {value!r}.")
-    if int(value) < 1:
+    count = whole(name, value, bits=63)
+    if count < 1:
         raise ValueError(f"{name} must be 1 or more; got {value}.")
-    return int(value)
+    return count

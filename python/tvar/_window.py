@@ -1,11 +1,11 @@
 """Sliding-window maximum likelihood, and the error by which the paper compares it with a fit."""
 
-from numbers import Integral
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from tvar._arguments import Floats, whole
 from tvar._series import as_series
 from tvar._simulate import Parameters
 
@@ -17,9 +17,9 @@ class HasParameters(Protocol):
     """Anything with one q and one sigma a step: a fit, a sliding window or the truth."""
 
     @property
-    def q(self) -> NDArray[np.float64]: ...
+    def q(self) -> Floats: ...
     @property
-    def sigma(self) -> NDArray[np.float64]: ...
+    def sigma(self) -> Floats: ...
 
 
 def sliding_window(u: ArrayLike, width: int = 41) -> Parameters:
@@ -31,6 +31,7 @@ def sliding_window(u: ArrayLike, width: int = 41) -> Parameters:
     """
     series = as_series(u)
     steps = len(series) - 1
+    width = whole("width", width, bits=63)
     _check_width(width, steps)
     present = ~(np.isnan(series[:-1]) | np.isnan(series[1:]))
     shift = _TOP_EXPONENT - int(np.frexp(np.nanmax(np.abs(series)))[1])
@@ -38,7 +39,7 @@ def sliding_window(u: ArrayLike, width: int = 41) -> Parameters:
     after = np.ldexp(np.where(present, series[1:], 0.0), shift)
     change = after - before
 
-    def total(left: NDArray[np.float64], right: NDArray[np.float64]) -> NDArray[np.float64]:
+    def total(left: Floats, right: Floats) -> Floats:
         return _window_sums(np.einsum("ij,ij->i", left, right), width)
 
     power = total(before, before)
@@ -52,7 +53,7 @@ def sliding_window(u: ArrayLike, width: int = 41) -> Parameters:
         explained = np.where(power > 0, cross / power * cross, 0.0)
         residual = np.maximum(np.minimum(after_power, change_power) - explained, 0.0)
         q, sigma = overlap / power, np.ldexp(np.sqrt(residual / count), -shift)
-    margin = int(width) // 2
+    margin = width // 2
     return Parameters(
         np.pad(q, margin, constant_values=np.nan), np.pad(sigma, margin, constant_values=np.nan)
     )
@@ -73,7 +74,7 @@ def mean_squared_error(estimate: HasParameters, truth: HasParameters) -> float:
 
 def error_ratio(
     fit: HasParameters, u: ArrayLike, truth: HasParameters, widths: ArrayLike
-) -> NDArray[np.float64]:
+) -> Floats:
     """r(w) for each of `widths`: the error of `fit` over that of a sliding window on `u`.
 
     Below 1, the fit is the closer to the truth.
@@ -83,7 +84,7 @@ def error_ratio(
     return mean_squared_error(fit, truth) / errors
 
 
-def _window_sums(values: NDArray[np.float64], width: int) -> NDArray[np.float64]:
+def _window_sums(values: Floats, width: int) -> Floats:
     """The sum of every `width` consecutive values, at a cost that does not depend on the width.
 
     Cut into blocks of `width`, a window is the tail of one block plus the head of the next.
@@ -93,15 +94,13 @@ def _window_sums(values: NDArray[np.float64], width: int) -> NDArray[np.float64]
     blocks.reshape(-1)[: len(values)] = values
     tails = np.cumsum(blocks[:-1, ::-1], axis=1)[:, ::-1]
     tails[:, 1:] += np.cumsum(blocks[1:, :-1], axis=1)
-    return tails.reshape(-1)[: len(values) - width + 1]
+    return np.ravel(tails)[: len(values) - width + 1]
 
 
-def _check_width(width: object, steps: int) -> None:
-    if isinstance(width, bool) or not isinstance(width, Integral):
-        raise TypeError(f"width must be an odd whole number of steps, such as 41; got {width!r}.")
-    if int(width) < 3 or int(width) % 2 == 0:
+def _check_width(width: int, steps: int) -> None:
+    if width < 3 or width % 2 == 0:
         raise ValueError(f"width must be odd and 3 or more, to centre on a step; got {width}.")
-    if int(width) > steps:
+    if width > steps:
         raise ValueError(
             f"width is {width}, but the series has only {steps} steps; pass a smaller width."
         )

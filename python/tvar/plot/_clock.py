@@ -5,15 +5,17 @@ from __future__ import annotations
 from datetime import tzinfo
 from typing import Any
 
+import matplotlib.dates
 import numpy as np
 import pandas as pd
-from matplotlib import dates
 from matplotlib.axes import Axes
 
+from tvar._arguments import Floats, choice
 from tvar._fit import Fit
 from tvar._track_fits import TrackFits
-from tvar._tracks import Floats
 from tvar.plot._style import PLAIN, Result, with_unit
+
+dates: Any = matplotlib.dates  # it ships without types
 
 
 def time_axis(ax: Axes, fit: Fit) -> Floats:
@@ -41,8 +43,7 @@ def time_axis(ax: Axes, fit: Fit) -> Floats:
 
 def shared_time_axis(ax: Axes, fits: TrackFits, align: str) -> tuple[float, float]:
     """Set up the x axis for many tracks. A time t lies at `offset + scale * t`; returns both."""
-    if align not in ("time", "start"):
-        raise ValueError(f'align is {align!r}; pass "time" or "start".')
+    choice("align", align, ("time", "start"))
     if align == "start":
         ax.set_xlabel(with_unit("time since the track's start", fits.time_unit), **PLAIN)
         return 0.0, 1.0

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from tvar._tracks import Floats, Ints
+from tvar._arguments import Floats, Ints
 
 BUCKETS = 2000  # more than a wide panel has pixels
 LONGEST_UNTHINNED = 2 * BUCKETS
@@ -47,7 +47,11 @@ def cell_edges(centres: Floats, lone_width: float) -> Floats:
     if len(centres) == 1:
         return centres + np.array([-0.5, 0.5]) * lone_width
     padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
-    return (padded[:-1] + padded[1:]) / 2
+    return midpoints(padded)
+
+
+def midpoints(values: Floats) -> Floats:
+    return (values[:-1] + values[1:]) / 2
 
 
 def runs(flags: Any) -> Ints:

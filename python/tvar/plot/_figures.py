@@ -26,7 +26,7 @@ def overview(
     *,
     truth: HasParameters | None = None,
     windows: int | Iterable[int] = (),
-    change_points: bool | ArrayLike = True,
+    change_points: bool | ArrayLike = False,
     positions: ArrayLike | None = None,
     title: str | None = None,
     figure: Figure | None = None,

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from scipy import special
 
+from tvar._arguments import Floats
 from tvar._track_fits import TrackFits
-from tvar._tracks import Floats
 from tvar.plot import _curves, _style
 from tvar.plot._clock import shared_time_axis, step_times
 from tvar.plot._style import Parameter
@@ -161,7 +161,7 @@ def _mean_curve(
 ) -> None:
     """Draw `curves`, the rows mean, low and high: bold where there are `enough` tracks."""
     spacing = np.diff(x)
-    pauses = np.flatnonzero(spacing > PAUSE * np.median(spacing)) + 1 if len(spacing) else []
+    pauses = 1 + np.flatnonzero(spacing > PAUSE * (np.median(spacing) if len(spacing) else 0))
     x, enough = np.insert(x, pauses, x[pauses]), np.insert(enough, pauses, False)
     mean, low, high = np.insert(curves, pauses, np.nan, axis=1)
     _curves.line(ax, x, mean, color=colour, lw=0.9)
@@ -192,14 +192,10 @@ def _spread(values: Floats) -> Floats:
     bins = int(np.clip(np.sqrt(len(values)), 1, 40))
     relative = (values - values.min()) / (np.ptp(values) or 1.0)
     counts, edges = np.histogram(relative, bins, (0, 1))
-    crowding = np.interp(relative, _centres(edges), counts / counts.max())
+    crowding = np.interp(relative, _curves.midpoints(edges), counts / counts.max())
     golden = (np.sqrt(5) - 1) / 2  # its multiples fill an interval evenly, and need no seed
     sides = (0.5 + golden * np.argsort(np.argsort(values))) % 1 - 0.5
     return np.asarray(0.7 * crowding * sides)
-
-
-def _centres(edges: Floats) -> Floats:
-    return (edges[:-1] + edges[1:]) / 2
 
 
 def _confidence(values: Floats, level: float) -> float | None:

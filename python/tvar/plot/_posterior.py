@@ -12,9 +12,9 @@ from matplotlib.colors import ListedColormap, PowerNorm
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from tvar._arguments import Floats
 from tvar._fit import Fit
 from tvar._track_fits import TrackFits
-from tvar._tracks import Floats
 from tvar._window import HasParameters
 from tvar.plot import _curves, _style
 from tvar.plot._clock import time_axis

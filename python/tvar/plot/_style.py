@@ -15,9 +15,9 @@ from matplotlib.colorbar import Colorbar
 from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, to_hex
 from matplotlib.figure import Figure
 
+from tvar._arguments import Floats, choice
 from tvar._fit import Fit
 from tvar._track_fits import TrackFits
-from tvar._tracks import Floats
 
 Parameter = Literal["q", "sigma"]
 Result = Fit | TrackFits
@@ -39,8 +39,7 @@ MOST_NAMED = 25  # ids that fit along an axis, or beside their points
 
 
 def check_parameter(name: str) -> None:
-    if name not in PARAMETERS:
-        raise ValueError(f'The parameter is {name!r}; pass "q" or "sigma".')
+    choice("parameter", name, PARAMETERS)
 
 
 def check_result(result: object, *kinds: type) -> None:
@@ -164,7 +163,7 @@ def colour_scale(result: Result, name: str) -> Normalize:
 
 def colour_bar(ax: Axes, colours: ScalarMappable, label: str) -> Colorbar:
     """A colour bar beside `ax`, pointed at each end that some value passes."""
-    values, norm = cast(Floats, colours.get_array()), colours.norm
+    values, norm = cast(Floats, colours.get_array()), cast(Any, colours.norm)
     below, above = bool((values < norm.vmin).any()), bool((values > norm.vmax).any())
     extend = ("neither", "min", "max", "both")[below + 2 * above]
     bar = ax.figure.colorbar(colours, ax=ax, extend=extend, pad=0.02, aspect=25)

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
+from tvar._arguments import Floats, choice
 from tvar._fit import Fit
 from tvar._track_fits import TrackFits
-from tvar._tracks import Floats
 from tvar.plot import _curves, _style
 from tvar.plot._style import Parameter, Result
 
@@ -37,8 +37,7 @@ def track(
     """
     _style.check_result(fit, Fit, TrackFits)
     _style.check_parameter(parameter)
-    if origin not in ("auto", "field", "start"):
-        raise ValueError(f'origin is {origin!r}; pass "auto", "field" or "start".')
+    choice("origin", origin, ("auto", "field", "start"))
     paths, values, labels = (
         _one(fit, parameter, positions)
         if isinstance(fit, Fit)
