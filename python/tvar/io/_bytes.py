@@ -30,6 +30,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BINARY = re.compile(rb"[\x01-\x08]")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]+)["']""")
 
 
@@ -93,20 +94,27 @@ def _opener(data: bytes) -> Callable[[], Any] | None:
 
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     """The text in UTF-8, with no byte-order mark and no line end but LF."""
+    if data.startswith(b"\x89HDF"):
+        raise ValueError("it is an HDF5 file. Give the CSV, or the DataFrame of pandas.read_hdf.")
     encoding = encoding or _marked_encoding(data)
-    if encoding is None and b"\0" not in data and not _is_utf8(data):
-        encoding = _code_page(data)
-        notes.append(f"text is not UTF-8 and was read as {encoding} (--encoding sets another)")
+    if encoding is None and not _BINARY.search(data, 0, _CHUNK) and not _is_utf8(data):
+        if _is_mostly_utf8(data):  # edited in two programs
+            text = data.decode("utf-8", "surrogateescape")
+            data = re.sub("[\udc80-\udcff]", lambda m: chr(ord(m[0]) - 0xDC00), text).encode()
+        else:
+            encoding = _code_page(data)
+            notes.append(f"text is not UTF-8 and was read as {encoding} (--encoding sets another)")
     if encoding is not None:
         try:
             data = data.decode(encoding).encode()
         except UnicodeError as error:
             raise ValueError(f"it is not {encoding} text ({error}). Give --encoding.") from None
-    if b"\0" in data:
+    if _BINARY.search(data, 0, _CHUNK):
         raise ValueError(
             "it is not text, Excel or Parquet. Export the tracks as CSV, "
             "or give --encoding if it is text."
         )
+    data = data.replace(b"\0", b" ")  # the padding of fixed-width exports
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")  # DOS ends a file with ^Z
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
@@ -124,6 +132,11 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _is_utf8(data: bytes) -> bool:
     return data.isascii() or _decodes(data, "utf-8")
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data[:_CHUNK].decode("utf-8", "replace")
+    return 2 * text.count("\ufffd") <= len(re.findall(r"[^\0-\x7f]", text))
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -33,10 +33,15 @@ _NUMBER = {
 }
 _PLAIN = re.compile(rf"[-+]?\d+(?:\.\d*)?{_EXPONENT}", re.ASCII)
 _DRESS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"} | dict.fromkeys("$€£¥₹"))
-MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+# How each month's name starts in English, and where it differs, in German, French and Spanish.
+MONTHS = (
+    *("jan|jän|ene", "feb|fév", "mar|mär|mrz", "apr|avr|abr", "may|mai", "jun|juin"),
+    *("jul|juil", "aug|aoû|ago", "sep", "oct|okt", "nov", "dec|dez|déc|dic"),
+)
+MONTH = "|".join(MONTHS)
 _DATE = re.compile(
     r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{4}-\d\d"
-    rf"|(?:[a-z]{{3,9}},? )?(?:\d{{1,4}}[-/. ]{{0,2}})?(?:{MONTH})[a-z]{{0,6}}"
+    rf"|(?:[a-z]{{3,9}},? )?(?:\d{{1,4}}[-/. ]{{0,2}})?(?:{MONTH})[a-zé]{{0,7}}"
     r"[-/., ]{0,2}\d{1,4}(?:[-/, ]{1,2}\d{2,4})?)"
     r"(?:(?:T|,? +)\d\d?:[\d:.]+(?:,\d+(?=Z|[-+]))? ?(?:[ap]m)? ?(?:[a-z]{1,4})?(?:[-+][\d:]+)?)?"
     r"|(?:\d+ days? )?\d+:\d\d(?::\d\d)?(?:\.\d+)?(?: ?[ap]m)?",
@@ -67,7 +72,7 @@ def is_number(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Whether the cell is a number or a date, and so data rather than a heading."""
-    return is_number(cell) or is_date(cell)
+    return is_number(cell) or is_date(cell) or cell.lower().lstrip("+-") in ("inf", "infinity")
 
 
 def _bare(cell: str) -> str:
@@ -131,7 +136,9 @@ def parse_labels(codes: Ints, texts: list[str]) -> Labels:
     decimals = {t: Decimal(t.replace(",", ".")) for t in texts if _DECIMAL_ID.fullmatch(t)}
     if all(number == int(number) for number in decimals.values()):
         texts = [str(int(decimals[text])) if text in decimals else text for text in texts]
-    return sorted_labels(codes, ["" if is_absent(text) else text for text in texts])
+    # macOS stores an accent apart from its letter.
+    texts = ["" if is_absent(text) else unicodedata.normalize("NFC", text) for text in texts]
+    return sorted_labels(codes, texts)
 
 
 def sorted_labels(codes: Ints, texts: list[str]) -> Labels:

@@ -14,7 +14,10 @@ Mask = NDArray[np.bool_]
 
 JITTER = 0.25  # of an interval: how far two rows may be from a whole number of intervals apart
 REGULAR_SHARE = 0.9  # of all pairs of rows must be within JITTER; by chance, half would be
+_SINGLE_SHARE = 0.4  # of all pairs must be one interval apart; any whole numbers share a divisor
 _LONG_GAP = 4.5  # intervals; over more, the jitter adds up and proves nothing
+_STEADY_ROWS = 10  # a track, on average; fewer can lie near any clock's ticks by chance
+_STEADY_JITTER = 0.3  # of an interval: JITTER, and the error of the fitted clock
 _EXACT = 1e-3  # of an interval: less is rounding in print, not jitter
 _HOLIDAY = 3  # trading days from one row to the next, at most, across a closed market
 
@@ -59,7 +62,10 @@ def timed_frames(clock: Clock, times: Floats, first: Mask, unit: str, notes: lis
         return clock
     dt = _mean_interval(elapsed, steps, int(first.sum()))
     off = np.abs(elapsed - steps * dt)
-    if dt <= 0 or np.any(off > JITTER * dt * steps):
+    # Times that are printed more coarsely than the frames come stand still, then jump.
+    coarse = np.mean(elapsed == 0) > 1 - REGULAR_SHARE and elapsed.min() == 0
+    allowed = elapsed[elapsed > 0].min() if coarse else JITTER * dt * steps
+    if dt <= 0 or np.mean(off <= allowed) < REGULAR_SHARE or np.any(off >= 2 * allowed):
         raise Uneven(
             f"the frames are unevenly timed: {_spread(elapsed / steps, unit)}. Give --dt to take "
             "them as even, or --time with the column of times and --dt to place them by time."
@@ -76,6 +82,8 @@ def from_times(
     moves = elapsed[elapsed > 0]
     if not len(moves):
         return Clock(elapsed, times, dt or 1.0, unit)
+    if dt is None and (steady := _steady_clock(times, first, unit, notes)):
+        return steady
     interval = dt or _regular_interval(moves)
     if interval is None:
         raise Uneven(
@@ -106,6 +114,30 @@ def from_times(
     return _settled(Clock(steps, times, interval, unit, keep), off, notes)
 
 
+def _steady_clock(times: Floats, first: Mask, unit: str, notes: list[str]) -> Clock | None:
+    """The clock, if each time is near a tick of it, however far that leaves it from the next.
+
+    This is the jitter of a steady camera. That of a GPS tag adds up, and needs `_regular_interval`.
+    """
+    elapsed = _differences(times, first)
+    moves, starts = elapsed[elapsed > 0], np.flatnonzero(first)
+    guess = float(np.median(moves))
+    if len(moves) < _STEADY_ROWS * len(starts) or np.all(_fits(moves / guess)):
+        return None
+    steps = np.round(elapsed / np.mean(moves[np.abs(moves / guess - 1) < 2 * JITTER]))
+    if not np.all(steps[elapsed > 0] >= 1):
+        return None
+    dt = _mean_interval(moves, steps[elapsed > 0], len(starts))
+    lengths = np.diff(starts, append=len(times))
+    late = np.cumsum(elapsed - steps * dt)
+    late -= np.repeat(np.add.reduceat(late, starts) / lengths, lengths)
+    off = float(np.abs(late).max())
+    # Jitter forgets itself from row to row; a drift or a shift of phase does not.
+    if off > _STEADY_JITTER * dt or np.std(late) > np.std(elapsed - steps * dt):
+        return None
+    return _settled(Clock(steps, times - late, dt, unit), off, notes)
+
+
 def _settled(clock: Clock, off: float, notes: list[str]) -> Clock:
     """Say that times jitter, and start the tracks on whole intervals where they nearly do."""
     if off > _EXACT * clock.dt:
@@ -130,7 +162,7 @@ def _regular_interval(moves: Floats) -> float | None:
         interval = float(np.mean(moves[np.abs(moves / guess - 1) <= 1.5 * JITTER]))
         ratio = moves / interval
         share = float(np.mean(_fits(ratio[ratio < _LONG_GAP])))
-        if share > best_share and np.mean(ratio < _LONG_GAP) >= 0.5:
+        if share > best_share and np.mean(np.round(ratio) == 1) >= _SINGLE_SHARE:
             best, best_share = interval, share + 0.02  # a shorter one must be clearly better
     return best
 
@@ -183,7 +215,8 @@ def trading_days(
     moves = _differences(days, first)
     if not moves.any() or np.any(np.abs(moves - np.round(moves)) > JITTER):
         return None
-    if np.quantile(moves[moves > 0], 0.25) > 1 + JITTER:
+    moves = moves[moves > 0]
+    if moves.min() < 1 - JITTER or np.quantile(moves, 0.25) > 1 + JITTER:
         return None
     whole = np.round(days - days[0]) + math.floor(days[0] - monday)
     weeks, weekday = np.divmod(whole, 7)

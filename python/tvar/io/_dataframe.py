@@ -42,6 +42,9 @@ class FrameTable(Table):
                 if name is not None and str(name) not in self.head[0]:  # trackpy has frame twice
                     self._columns.append(index)
                     self.head[0].append(str(name))
+            if _numbers_rows(frame) and any(self.head[0]):
+                self._columns.append(frame.index)
+                self.head[0].append("")
         self.names, self.units = self.head[-1], []
         starts = [column.array[:_SAMPLE_ROWS] for column in self._columns]
         self.sample = [[str(cell) for cell in row] for row in zip(*starts, strict=True)]
@@ -62,6 +65,13 @@ class FrameTable(Table):
 
     def where(self, row: int) -> str:
         return f"row {row + 1}"
+
+
+def _numbers_rows(frame: pd.DataFrame) -> bool:
+    """Whether the index still shows where rows were dropped or moved."""
+    index = frame.index
+    untouched = isinstance(index, pd.RangeIndex) and index.step == 1
+    return index.name is None and index.dtype.kind in "iu" and not untouched and index.is_unique
 
 
 def read_parquet(data: bytes, options: Options, notes: list[str]) -> Table:

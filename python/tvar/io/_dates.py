@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tvar._tracks import Dates, Floats
-from tvar.io._cells import MONTH, is_absent
+from tvar.io._cells import MONTHS, is_absent
 
 DATE_TYPE = "datetime64[us]"
 DAY = 86400.0
@@ -15,6 +15,10 @@ DAY = 86400.0
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?:(?:T|,? +)(.*))?")
 _CLOCK = re.compile(r"(?:(\d+) days? )?(\d+):(\d\d)(?::(\d\d))?([.,]\d+)? ?([ap]m)?", re.IGNORECASE)
 _MIDNIGHT_IN_A_ZONE = re.compile(r"(.{10})[ T]00:00:00[-+]\d\d:?\d\d")
+_MONTH_NAME = re.compile(
+    rf"(?<![a-z])(?:{'|'.join(f'({month})' for month in MONTHS)})[a-zé]*\.?", re.IGNORECASE
+)
+_LONGEST_DATE = 60  # characters
 _EXCEL_EPOCH = 25569  # the spreadsheet serial number of 1970-01-01
 _SERIALS = (10_000, 80_000)  # 1927 to 2119; years and small counts lie below
 _EPOCH_SECONDS = (1e8, 1e10)  # 1973 to 2286
@@ -62,9 +66,13 @@ def parse_dates(cells: list[str], date_format: str | None) -> Dates:
 
 
 def _if_complete(cell: str) -> str:
-    """The cell, if it names a month or starts with a year; dateutil makes up what is lacking."""
-    named = re.search(MONTH, cell, re.IGNORECASE) and re.search(r"\d{4}|\d\D+\d", cell)
-    return cell if len(cell) < 60 and (named or re.match(r"\d{4}[-/.]\d", cell)) else ""
+    """The cell for dateutil, which makes up what is lacking: it must have a month and a year."""
+    if len(cell) > _LONGEST_DATE:
+        return ""
+    cell, named = _MONTH_NAME.subn(lambda m: f" {MONTHS[(m.lastindex or 1) - 1][:3]} ", cell)
+    cell = re.sub(r"[-/.]? +[-/.]?(?=[a-z]{3} )|(?<= [a-z]{3}) +[-/.]?", " ", cell).strip()
+    complete = re.search(r"\d{4}|\d\D+\d", cell) if named else re.match(r"\d{4}[-/.]\d", cell)
+    return cell if complete else ""
 
 
 def _convert(cells: list[str], spelling: str) -> Dates:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvar._tracks import Ints
+from tvar._tracks import Floats, Ints
 from tvar.io import _cells, _limits, _sniff
 from tvar.io._cells import Cells
 from tvar.io._options import Options
@@ -25,6 +25,7 @@ _LINE = re.compile(rb"[^\n]+")
 _BLANK = b" \t,;|"
 # "# note" and a Markdown fence; "#7" is an id and "#N/A" a cell.
 _COMMENT = re.compile(rb"\n(?:#[ #][^\n]*|#[A-Za-z ]*(?=\n)|```[^\n]*)")
+_SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average|sd):?", re.IGNORECASE)
 # pandas' quick parser counts the leading zeros of a number among its 17 digits.
 _SMALL_NUMBER = re.compile(rb"00000[1-9]\d{6}")
 _EXACT_BYTES = 4 << 20  # below this, the exact parser takes no time to speak of
@@ -38,6 +39,8 @@ class TextTable(Table):
     ) -> None:
         super().__init__(options, notes)
         starts, lines = _first_lines(data)
+        if re.match(r"\s*(\{|\[\s*[\[{]|\[\s*$)", lines[0]):
+            raise ValueError("it looks like JSON. Export the tracks as CSV.")
         delimiter = delimiter or options.delimiter
         if stated := re.fullmatch(r'"?sep=([ -~\t])"?', lines[0], re.IGNORECASE):  # Excel's hint
             delimiter = delimiter or stated[1].replace('"', ",")
@@ -74,6 +77,7 @@ class TextTable(Table):
             self.names = self._fit_names(bare[place], lines[first], sample)
             self.head[place] = self.names
             self.units = next(filter(_sniff.is_units, self.head[place + 1 :]), [])
+        self._fewest_cells = min(map(len, sample[:-1]), default=0)
         self._fields = max(len(self.names), *map(len, sample)) + 1  # one more, to catch long rows
         self.sample = [(row + [""] * len(self.names))[: len(self.names)] for row in sample]
         return first
@@ -92,6 +96,8 @@ class TextTable(Table):
                     "commas or tabs, or give --no-header and the columns by number."
                 )
             return joined
+        if len(list(filter(None, names))) == _sniff.usual_width(sample) < _sniff.trimmed(names):
+            return list(filter(None, names))  # lined up with more tabs than the data
         # R writes no name above its row names, and quotes them.
         if len(names) == width - 1 and (self._delimiter != "," or line.startswith('"')):
             first = [row[0] for row in sample]
@@ -100,18 +106,26 @@ class TextTable(Table):
         return names
 
     def _without_remarks(self, body: bytes) -> bytes:
-        """Blank the comments, and cut the lines of words below the table."""
+        """Blank the comments, and cut the totals and lines of words below the table."""
         if b"#" in body or b"`" in body:
-            body = _COMMENT.sub(b"\n", body + b"\n")
+            body = _COMMENT.sub(b"\n", body + b"\n")[:-1]
         if len(self.names) == 1:
             if re.search(rb"\n[ \t]*\n", body.rstrip()):
                 self.notes.append("empty lines were passed over (write NA for a missing value)")
             return body
         end = len(body)
+        start = body.rfind(b"\n") + 1
+        last = _sniff.split(body[start:].decode(), self._delimiter)
+        if start and any(map(_cells.is_value, last)) and len(last) < self._fewest_cells:
+            self.doubts.append("The file ends in the middle of a row, which was left out.")
+            end = start
         for _ in range(_FOOTER_LINES):
             start = body.rfind(b"\n", 0, max(end - 1, 0)) + 1
             row = _sniff.split(body[start:end].decode(), self._delimiter)
-            if start == 0 or any(map(_cells.is_value, row)):
+            label = next(filter(None, row), "")
+            if start and _SUMMARY.fullmatch(label) and body.count(label.encode()) == 1:
+                self.notes.append(f"the last row, {label!r}, was left out")
+            elif start == 0 or any(map(_cells.is_value, row)):
                 break
             end = start
         return body[:end]
@@ -198,6 +212,19 @@ class TextTable(Table):
 
     def cells(self, column: int) -> Cells:
         return self._frame[column].to_numpy()
+
+    def numbers(self, column: int) -> Floats:
+        values = super().numbers(column)
+        if self.decimal is None:  # every point in the sample may then mark thousands
+            cells = self.filled(column)
+            pointed = [cell for cell in cells if re.fullmatch(r"[1-9]\.\d{3}", cell)]
+            whole = [cell for cell in cells if re.fullmatch(r"\d{3}", cell)]
+            if pointed and whole:
+                raise ValueError(
+                    f"beside {whole[0]}, the point in {pointed[0]} may mark thousands. "
+                    "Give the decimal mark: --decimal , or --decimal ."
+                )
+        return values
 
     def text(self, column: int) -> tuple[Ints, list[str]]:
         cells = self.cells(column)

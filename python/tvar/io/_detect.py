@@ -54,4 +54,6 @@ def find_points(
     else:
         table = TextTable(text, options, notes)
     layout = next(filter(None, (detect(table) for detect in _FORMATS)), None)
-    return read_points(table, with_flags(layout or _generic.layout(table, doubts), table))
+    points = read_points(table, with_flags(layout or _generic.layout(table), table))
+    doubts += table.doubts
+    return points

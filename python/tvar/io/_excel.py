@@ -2,23 +2,26 @@
 
 import csv
 import io
+import itertools
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from tvar.io import _limits
+from tvar.io._cells import is_number
 from tvar.io._options import Options
 
 XLSX_MAGIC = b"PK\x03\x04"
 XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 _EXCEL_ROWS = 1 << 20
+_ROWS_TO_JUDGE_BY = 100
 
 Sheets = dict[str, Callable[[], Iterable[Iterable[Any]]]]
 
 
 def sheet_as_text(data: bytes, options: Options, notes: list[str], doubts: list[str]) -> bytes:
-    """The sheet that --sheet names, else Imaris's `Position`, else the first that has cells."""
+    """The sheet that --sheet names, else Imaris's `Position`, else the first that has data."""
     with _reading():
         sheets = _xlsx_sheets(data) if data.startswith(XLSX_MAGIC) else _xls_sheets(data)
     names = list(sheets)
@@ -29,9 +32,9 @@ def sheet_as_text(data: bytes, options: Options, notes: list[str], doubts: list[
     if not chosen and options.sheet is not None:
         raise ValueError(f"--sheet is {wanted!r}, but the sheets are {', '.join(names)}.")
     with _reading():
-        chosen = chosen or [name for name in names if any(map(any, _rows(sheets[name]())))]
+        chosen = chosen or [name for name in names if _holds_data(_rows(sheets[name]()))]
     if not chosen:
-        raise ValueError("the workbook is empty.")
+        raise ValueError("no sheet of the workbook holds rows of numbers.")
     if len(chosen) > 1:
         doubts.append(
             f"Of the sheets {', '.join(chosen)}, only the first was read. Choose with --sheet."
@@ -47,6 +50,13 @@ def sheet_as_text(data: bytes, options: Options, notes: list[str], doubts: list[
             return text.getvalue().encode("utf-8", "replace")
         writer.writerow(row)
         _limits.check_unpacked(text.tell(), len(data))
+
+
+def _holds_data(rows: Iterator[list[str]]) -> bool:
+    """A sheet of notes has a number here and there; a table has them row after row."""
+    filled = list(itertools.islice(filter(None, rows), _ROWS_TO_JUDGE_BY))
+    numeric = sum(any(map(is_number, row)) for row in filled)
+    return numeric >= 2 and 3 * numeric > len(filled)
 
 
 def _rows(rows: Iterable[Iterable[Any]]) -> Iterator[list[str]]:

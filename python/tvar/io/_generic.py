@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from tvar._tracks import Kind
+from tvar._tracks import Floats, Kind
 from tvar.io import _names
 from tvar.io._layout import Layout, find_axes
 from tvar.io._table import Table
@@ -14,15 +14,19 @@ _AXIS_KEYS = {key for keys in _names.AXES for key in keys}
 _MOST_UNKNOWN_COMPONENTS = 3
 
 
-def layout(table: Table, doubts: list[str]) -> Layout:
+def layout(table: Table) -> Layout:
     options = table.options
     given = {
         flag: () if columns is None else table.choose(columns, f"--{flag}")
-        for flag in ("columns", "track", "time", "group")
+        for flag in ("columns", "track", "time")
         for columns in [getattr(options, flag)]
-    }
+    } | {"group": table.group_columns()}
     taken = {column for columns in given.values() for column in columns}
     track = given["track"] or _free(table, _names.TRACK, taken - set(given["group"]))
+    if not track:  # CellProfiler ends the name with the tracking distance
+        track = tuple(i for i, key in enumerate(table.keys) if key.startswith("trackobjectslabel"))[
+            :1
+        ]
     table.expect_text((*track, *given["group"]))
     if track and not given["track"] and table.keys[track[0]] == "id":
         ids = table.labels(track)
@@ -44,12 +48,22 @@ def layout(table: Table, doubts: list[str]) -> Layout:
     values = given["columns"]
     if not values and options.kind != "series":
         values = find_axes(table) or degrees
-    values = values or _series_columns(table, taken, doubts)
+    values = values or _series_columns(table, taken)
     if set(values) == set(degrees):
         values = degrees
     kind = options.kind or _kind(table, values, bool(track), degrees)
     if kind == "positions" and len(values) == 1 and not options.kind and not given["columns"]:
-        doubts.append(f"{table.title(values[0])} is the only axis, so the tracks have 1 dimension.")
+        table.doubts.append(
+            f"{table.title(values[0])} is the only axis, so the tracks have 1 dimension."
+        )
+    if frame is None and time is None and not given["time"]:
+        sure = kind == "positions" and not given["columns"]
+        _question_row_order(table, taken | set(values), tracked=bool(track), refuse=sure)
+    if len(values) > max(len(table.sample), _MOST_UNKNOWN_COMPONENTS) and not given["columns"]:
+        raise ValueError(
+            f"its values lie in {len(values)} columns, but only {len(table.sample)} rows. "
+            "Time must run down the rows: transpose the table."
+        )
     return Layout(
         format="table",
         kind=kind,
@@ -60,6 +74,38 @@ def layout(table: Table, doubts: list[str]) -> Layout:
         clock=clock,
         degrees=values == degrees,
     )
+
+
+def _question_row_order(table: Table, used: set[int], *, tracked: bool, refuse: bool) -> None:
+    """Before rows are taken as they come, look for a time or an id under a name unknown to us."""
+    if len(table.names) == 1 and table.options.header is None and not table.head:
+        first, *rest = table.filled(0) or [""]
+        if first == "0" and rest and all("." in cell for cell in rest):
+            table.doubts.append(
+                "The first line, 0, was read as a value. Give --header if it is the name that "
+                "pandas gives a column, and --no-header if not."
+            )
+    for column in sorted(set(range(len(table.names))) - used):
+        cells = table.filled(column)
+        if len(cells) < 4 or len(set(cells)) == 1 or table.keys[column].endswith("true"):
+            continue
+        if table.holds_numbers(column) and _rises(table.numbers(column), share=0.7):
+            flag = "--time"
+        elif not tracked and 2 * len(set(cells)) <= len(cells):
+            flag = "--track"
+        else:
+            continue
+        doubt = f"no column is named as the {flag[2:]}, but {table.title(column)!r} may be it."
+        if refuse:
+            raise ValueError(
+                f"{doubt} Give {flag}, or name the axes with --columns to take the rows in order."
+            )
+        table.doubts.append(f"The rows were taken in order: {doubt} Give {flag} if so.")
+        return
+
+
+def _rises(values: Floats, share: float) -> bool:
+    return bool(np.mean(np.diff(values) > 0) > share) if len(values) > 1 else False
 
 
 def find_time(table: Table) -> tuple[int | None, int | None]:
@@ -83,17 +129,17 @@ def _free(table: Table, keys: tuple[str, ...], taken: set[int]) -> tuple[int, ..
 
 
 def _row_numbers(table: Table, taken: set[int]) -> int | None:
-    """The first column, if it is the row numbers that pandas, R and ImageJ write."""
-    if 0 in taken or table.keys[0] not in _names.ROW_NUMBER or not any(table.names[1:]):
-        return None
-    if table.names[0] and not table.keys[0]:  # a name in another script
-        return None
-    cells = table.filled(0)
-    whole = all(re.fullmatch(r"\d+(\.0*)?", cell) for cell in cells)
-    return 0 if whole and len(set(cells)) == len(cells) else None
+    """The row numbers that pandas, R and ImageJ write first, or a DataFrame's index."""
+    for column in (0, len(table.names) - 1):
+        name, key, cells = table.names[column], table.keys[column], table.filled(column)
+        named = key in _names.ROW_NUMBER if name else any(table.names)
+        whole = all(re.fullmatch(r"\d+(\.0*)?", cell) for cell in cells)
+        if named and whole and column not in taken and len(set(cells)) == len(cells) > 1:
+            return column if len(table.names) > 1 else None
+    return None
 
 
-def _series_columns(table: Table, taken: set[int], doubts: list[str]) -> tuple[int, ...]:
+def _series_columns(table: Table, taken: set[int]) -> tuple[int, ...]:
     if set(table.keys) >= _names.RESULT:
         raise ValueError("it is a result of `tvar fit`. Give the tracks.")
     free = [i for i in range(len(table.names)) if i not in taken]
@@ -117,7 +163,7 @@ def _series_columns(table: Table, taken: set[int], doubts: list[str]) -> tuple[i
         return tuple(numeric)
     if (alike or few) and not any(_may_count(table, i) for i in numeric):
         if not alike:
-            doubts.append(
+            table.doubts.append(
                 f"{', '.join(table.title(i) for i in numeric)} were taken as the components of one "
                 "series. Choose with --columns, and give --kind positions if they are positions."
             )

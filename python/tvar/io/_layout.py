@@ -75,7 +75,7 @@ def with_flags(layout: Layout, table: Table) -> Layout:
 
 def read_points(table: Table, layout: Layout) -> Points:
     options = table.options
-    group = () if options.group is None else table.choose(options.group, "--group")
+    group = table.group_columns()
     table.expect_text((*layout.track, *group))
     blocks = list(layout.wide.values()) or [layout.values]
     if not layout.wide and options.columns is None:

@@ -17,7 +17,9 @@ def layout(table: Table) -> Layout | None:
     time = table.find("timestamp")
     if east is None or north is None or time is None:
         return None
-    track, visible = table.find(*_ANIMAL, *_TAG), table.find("visible")
+    named = (table.find(key) for key in (*_ANIMAL, *_TAG))  # a tag may be on no animal yet
+    track = next((column for column in named if column is not None and table.filled(column)), None)
+    visible = table.find("visible")
 
     def not_visible(_: tuple[int, ...]) -> Mask:
         marks = table.labels([visible or 0])

@@ -10,7 +10,7 @@ TRACK = (
 FRAME = (
     *("frame", "frames", "frameid", "frameno", "framenr", "framenumber", "framenum"),
     *("frameindex", "frameidx", "slicen", "slice", "sliceno", "timeindex", "timepoint"),
-    *("timestep", "step"),
+    *("timestep", "step", "imagenumber"),
 )
 DATE = ("datetime", "timestamp", "date", "datum", "fecha", "opentime", "observationdate")
 # These name their unit themselves.
@@ -18,7 +18,7 @@ TIME_IN_UNITS = tuple(
     unit + plural for unit in ("second", "sec", "minute", "hour", "day") for plural in ("", "s")
 )
 TIME = ("positiont", "time", "t", *DATE, "zeit", "temps", "elapsedtime", *TIME_IN_UNITS, "year")
-ROW_NUMBER = ("", "unnamed0", "index", "row", "nr", "no", "n", "i")
+ROW_NUMBER = ("unnamed0", "index", "row", "nr", "no", "n", "i")
 
 # The three axes under each way of naming them.
 AXES = (

@@ -33,6 +33,7 @@ class Options:
     time: Column | None
     columns: Columns | None
     group: Column | None
+    group_is_optional: bool = False  # whether a table may lack the column
     dt: Quantity | None
     pixel_size: Quantity | None
     bodypart: str | None

@@ -9,11 +9,12 @@ import pandas as pd
 from tvar._errors import TvarWarning
 from tvar._tracks import Kind, Skipped, Tracks
 from tvar.io import _report, _sources
-from tvar.io._assemble import TOO_SHORT, assemble
+from tvar.io._assemble import assemble
 from tvar.io._detect import find_points
 from tvar.io._merge import merge
 from tvar.io._options import Column, Columns, Options, parse_delimiter, parse_quantity
 from tvar.io._report import Reading, printable
+from tvar.io._roster import TOO_SHORT
 from tvar.io._sources import Input, Source
 
 
@@ -50,7 +51,7 @@ def read_tracks(
         time: The column of frames, times or dates.
         columns: The columns of the positions or values.
         group: A column, "file" or "folder". Several files are grouped by folder if they lie in
-            several, and otherwise by file.
+            several, and otherwise by file. One table is grouped by its column `group`, if any.
         dt: The time from one frame to the next, as in 5 or "5min". It overrides the file's. For
             uneven times, it is the interval that they are put on.
         pixel_size: The length of a pixel, as in 0.65 or "0.65um".
@@ -68,13 +69,12 @@ def read_tracks(
         ValueError: The content is unreadable or ambiguous, or holds no track that can be fitted.
         OSError: A file cannot be opened.
     """
-    by_file = group if group in ("file", "folder") else None
     options = Options(
         kind=kind,
         track=track,
         time=time,
         columns=columns,
-        group=None if by_file else group,
+        group=group,
         dt=parse_quantity(dt, "--dt", "5min"),
         pixel_size=parse_quantity(pixel_size, "--pixel-size", "0.65um"),
         bodypart=bodypart,
@@ -87,13 +87,14 @@ def read_tracks(
         header=header,
     )
     items = _sources.inputs(source)
-    if by_file and len(items) == 1 and _has_column(items[0], str(by_file)):
-        options = replace(options, group=by_file)
+    by_file = str(group) if group in ("file", "folder") else None
+    if by_file or (group is None and len(items) == 1 and items[0].group is None):
+        options = replace(options, group=by_file or "group", group_is_optional=True)
     doubts: list[str] = []
     read, unread = _read_all(items, options, doubts)
     readings = [reading for _, reading in read]
-    if options.group is None:
-        groups = _sources.file_groups([item for item, _ in read], by_file and str(by_file))
+    if not any(any(reading.tracks.groups) for reading in readings):
+        groups = _sources.file_groups([item for item, _ in read], by_file)
         readings = [_grouped(r, name) for r, name in zip(readings, groups, strict=True)]
     skipped = (*(s for reading in readings for s in reading.tracks.skipped), *unread)
     parts = [reading.tracks for reading in readings if len(reading.tracks)]
@@ -107,10 +108,6 @@ def read_tracks(
     for doubt in dict.fromkeys(doubts):
         warnings.warn(printable(doubt), TvarWarning, stacklevel=2)
     return replace(tracks, report=_report.report(readings, tracks))
-
-
-def _has_column(item: Input, name: str) -> bool:
-    return isinstance(item.content, pd.DataFrame) and name in item.content.columns
 
 
 def _read_all(

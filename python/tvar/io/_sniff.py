@@ -16,8 +16,8 @@ NO_DELIMITER = "\x1f"  # for a single column: a character that text does not hol
 _SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t]+)')
 # Names with a blank in them, as trackers and finance sites write them into tables of blanks.
 _SPACED_NAME = re.compile(
-    r'"([^"]*)"|((?:(?:position|adj|pixel|spot) (?=[a-z])|(?:track|slice) (?=n\W|id\b))?'
-    r"[^ \t]+(?: [(\[][^ \t]*[)\]])?)",
+    r'"([^"]*)"|((?:(?:position|adj|pixel|spot) (?=[a-z])|(?:track|slice) (?=n\W|id\b)'
+    r"|date (?=time\b))?[^ \t]+(?: [(\[][^ \t]*[)\]])?)",
     re.IGNORECASE,
 )
 _LINES_TO_JUDGE_BY = 20

@@ -41,7 +41,8 @@ class Table(ABC):
 
     def __init__(self, options: Options, notes: list[str]) -> None:
         self.options = options
-        self.notes = notes
+        self.notes = notes  # for the report
+        self.doubts: list[str] = []  # for warnings
 
     @abstractmethod
     def cells(self, column: int) -> Cells:
@@ -97,6 +98,12 @@ class Table(ABC):
         if not chosen or len(set(chosen)) < len(chosen):
             raise ValueError(f"{flag} is {given!r}; name one or more columns, each once.")
         return chosen
+
+    def group_columns(self) -> tuple[int, ...]:
+        group = self.options.group
+        if group is None or (self.options.group_is_optional and group not in self.keys):
+            return ()
+        return self.choose(group, "--group")
 
     def _choose_one(self, given: Column, flag: str) -> int:
         name = str(given).strip()

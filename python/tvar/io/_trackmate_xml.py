@@ -51,7 +51,9 @@ class _Content:
 
 def read(data: bytes, options: Options, notes: list[str]) -> Points:
     for flag in ("track", "time", "group"):
-        if getattr(options, flag) is not None:
+        if getattr(options, flag) is not None and not (
+            flag == "group" and options.group_is_optional
+        ):
             raise ValueError(f"XML has no columns for --{flag} to name. Leave the flag out.")
     content = _Content()
     _xml.walk(data, content.visit)

@@ -1,0 +1,157 @@
+"""Which tracks can be fitted. The checks take rows sorted by track and time, except the first."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tvar._tracks import Floats, Ints, Skipped
+from tvar.io import _limits
+from tvar.io._cells import Labels
+from tvar.io._clock import Mask
+from tvar.io._points import Points
+
+TOO_SHORT = "too short"
+_LARGEST_VALUE = 1e100  # squares and their sums must stay finite
+
+
+class Roster:
+    """The file's tracks, and the first reason found against each."""
+
+    def __init__(self, points: Points, notes: list[str]) -> None:
+        rows = len(points.values)
+        track = points.track or Labels(np.zeros(rows, np.int64), ["1"])
+        self.codes, self.ids = track.codes, track.names
+        self.groups = [""] * len(self.ids)
+        valued = ~in_all_columns(np.isnan(points.values))
+        if loose := np.count_nonzero(valued & (self.codes < 0)):
+            notes.append(f"{loose:,} points in no track were left out")
+        if points.group is not None:
+            names, size = [*points.group.names, "(no group)"], max(len(self.ids), 1)
+            group = np.where(points.group.codes < 0, len(names) - 1, points.group.codes)
+            member = (self.codes >= 0) & (valued | (points.group.codes >= 0))
+            pairs, codes = np.unique((group * size + self.codes)[member], return_inverse=True)
+            self.codes = np.full(rows, -1, np.int64)
+            self.codes[member] = codes
+            self.groups = [names[i] for i in (pairs // size).tolist()]
+            self.ids = [track.names[i] for i in (pairs % size).tolist()]
+        self.reasons: dict[int, str] = {}
+        self.sound = np.ones(len(self.ids), bool)
+
+    def refuse(self, tracks: Ints, reason: Callable[[int], str]) -> None:
+        """Leave out these tracks; `reason` gets the place in `tracks` at which each first is."""
+        found, places = np.unique(tracks, return_index=True)
+        for track, place in zip(found.tolist(), places.tolist(), strict=True):
+            if track >= 0 and self.sound[track]:
+                self.sound[track] = False
+                self.reasons[track] = reason(place)
+
+    def skipped(self, source: str) -> tuple[Skipped, ...]:
+        return tuple(
+            Skipped(self.ids[i], reason, self.groups[i], source)
+            for i, reason in sorted(self.reasons.items())
+        )
+
+
+def in_all_columns(cells: Mask) -> Mask:
+    """`cells.all(axis=1)`, which NumPy does slowly over so few columns."""
+    rows: Mask = np.logical_and.reduce(list(cells.T))
+    return rows
+
+
+def refuse_bad_values(points: Points, roster: Roster) -> None:
+    faulty = sorted(points.faults)
+    roster.refuse(roster.codes[faulty], lambda i: points.faults[faulty[i]])
+    values = points.values
+    rules = [(np.abs(values) > _LARGEST_VALUE, "is too large to compute with")]
+    if points.kind == "prices":
+        rules.append((values <= 0, "is no price, and has no log return (see --kind series)"))
+        rules.append((values < 1 / _LARGEST_VALUE, "is too small to compute with"))
+    if points.degrees:
+        rules.append((np.abs(values) > [360, 90], "is no longitude or latitude in degrees"))
+    for broken, reason in rules:
+        if broken.any():
+            rows = np.nonzero(broken)[0]
+            texts = [f"the value {value:g} {reason}" for value in values[broken].tolist()]
+            roster.refuse(roster.codes[rows], texts.__getitem__)
+
+
+def count_frames(steps: Floats, track: Ints, first: Mask, roster: Roster) -> Ints:
+    """Each row's frame, from 0 in each track. A span past the limit is never allocated."""
+    starts = np.flatnonzero(first)
+    rows = np.diff(starts, append=len(steps))
+    spans = np.add.reduceat(steps, starts) + 1
+    limits = rows + np.maximum(_limits.TRACK_GAP_FRAMES, _limits.GAP_RATIO * rows)
+    long = np.flatnonzero(~(spans <= limits))
+    roster.refuse(
+        track[starts[long]],
+        lambda i: (
+            f"its {rows[long[i]]:,} rows span {spans[long[i]]:,.0f} frames, past the limit of "
+            f"{limits[long[i]]:,}; look for a stray frame or time"
+        ),
+    )
+    total = np.cumsum(np.where(roster.sound[track], steps, 0).astype(np.int64))
+    frames: Ints = total - np.repeat(total[starts], rows)
+    return frames
+
+
+def check_gaps(frames: int, rows: int) -> None:
+    limit = max(_limits.FILE_GAP_FRAMES, _limits.GAP_RATIO * rows)
+    if frames - rows > limit:
+        raise ValueError(
+            f"its tracks have {frames - rows:,} missing frames in all, past the limit of "
+            f"{limit:,}. Check --time, or split the tracks at their long gaps."
+        )
+
+
+def without_repeats(
+    points: Points,
+    rows: Ints,
+    track: Ints,
+    frames: Ints,
+    key: Floats,
+    roster: Roster,
+    notes: list[str],
+) -> Mask:
+    """A row that is there twice counts once. Two values in one frame break their track."""
+    again = np.flatnonzero((np.diff(frames) == 0) & (np.diff(track) == 0)) + 1
+    one, other = points.values[rows[again]], points.values[rows[again - 1]]
+    clash = again[~in_all_columns((one == other) | (np.isnan(one) & np.isnan(other)))]
+    what = "positions" if points.kind == "positions" else "values"
+
+    def reason(i: int) -> str:
+        row = rows[clash[i]]
+        when = f"in frame {key[row]:.15g}" if points.frames is not None else f"at {key[row]:.15g}"
+        if points.frames is None and points.dates is not None:
+            when = f"at {points.dates[row].astype('datetime64[s]')}"
+        hint = points.repeat_hint if points.track else "if there are several tracks, give --track"
+        return f"two {what} {when}; {hint}"
+
+    roster.refuse(track[clash], reason)
+    kept: Mask = roster.sound[track]
+    if twice := np.count_nonzero(kept[again]):
+        notes.append(f"{twice:,} rows that repeat another were counted once")
+    kept[again] = False
+    return kept
+
+
+def observed_steps(
+    points: Points, values: Floats, track: Ints, frames: Ints, roster: Roster
+) -> int:
+    """Count the steps with data, and leave out the tracks that have none."""
+    joined = (np.diff(frames) == 1) & (np.diff(track) == 0)
+    known = ~np.isnan(values)
+    pairs = known[1:] & known[:-1] & joined[:, None]
+    needed = 2
+    if points.kind != "series":
+        pairs, needed = pairs[1:] & pairs[:-1], 3
+    steps = np.bincount(track[needed - 1 :][~in_all_columns(~pairs)], minlength=len(roster.ids))
+    short = np.flatnonzero(steps == 0)
+    counts = np.bincount(track, minlength=len(roster.ids))[short].tolist()
+    roster.refuse(
+        short,
+        lambda i: (
+            f"{TOO_SHORT}: {counts[i]} point{'s' * (counts[i] != 1)}, "
+            f"and a step needs {needed} in consecutive frames"
+        ),
+    )
+    return int(steps.sum())
