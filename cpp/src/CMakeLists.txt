@@ -24,7 +24,7 @@ tvar_settings(tvar)
 target_include_directories(tvar
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(tvar PUBLIC Eigen3::Eigen)
+target_link_libraries(tvar PUBLIC $<BUILD_INTERFACE:Eigen3::Eigen>)
 
 # Eigen is renamed, so that the linker never swaps our templates for a consumer's, which may be
 # built for another CPU and alignment.

@@ -1,0 +1,20 @@
+# The shared library's name, and what it exports.
+
+# Before 1.0, a minor release may change the layout of the C++ structs.
+set_target_properties(tvar PROPERTIES
+  VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+# Hidden visibility leaves the standard library's templates exported, so the linker gets a list.
+if(BUILD_SHARED_LIBS AND NOT WIN32)
+  set(public_symbols "tvar_*" "_ZN4tvar*" "_ZNK4tvar*" "_ZTIN4tvar*" "_ZTSN4tvar*" "_ZTVN4tvar*")
+  set(symbol_file "${PROJECT_BINARY_DIR}/public_symbols.txt")
+  if(APPLE)
+    list(JOIN public_symbols "\n_" symbols)
+    file(CONFIGURE OUTPUT "${symbol_file}" CONTENT "_${symbols}\n")
+    target_link_options(tvar PRIVATE "LINKER:-exported_symbols_list,${symbol_file}")
+  else()
+    file(CONFIGURE OUTPUT "${symbol_file}" CONTENT "{ global: ${public_symbols}; local: *; };\n")
+    target_link_options(tvar PRIVATE "LINKER:--version-script=${symbol_file}")
+  endif()
+endif()
