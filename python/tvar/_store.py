@@ -68,7 +68,7 @@ def read(file: IO[bytes], name: str) -> Fit | TrackFits:
         )
     try:
         archive = Archive(file)
-        return {"fit": _to_fit, "tracks": _to_fits}[archive.meta["content"]](archive)
+        return _to_fit(archive) if archive.meta["content"] == "fit" else _to_fits(archive)
     except NewerFormatError as error:
         raise ValueError(f"{name} is from a newer tvar: {error}. Upgrade tvar.") from None
     except DAMAGE as error:
@@ -199,7 +199,8 @@ def _to_tracks(archive: Archive, offsets: Ints, dim: int) -> Tracks:
             for track in meta["skipped"]
         ),
         report=Report(
-            **{name: _texts(report, name) for name in ("formats", "lines")},
+            formats=_texts(report, "formats"),
+            lines=_texts(report, "lines"),
             **{name: _typed(report, name, int) for name in ("tracks", "points", "steps", "gaps")},
         ),
     )

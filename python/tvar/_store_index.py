@@ -23,7 +23,7 @@ def encode_index(index: pd.Index[Any], arrays: dict[str, Any]) -> list[dict[str,
         level, name = index.get_level_values(number), f"index/{number}"
         entry: dict[str, Any] = {"name": _plain(level.name)}
         if isinstance(level, pd.PeriodIndex):
-            entry["period"], arrays[name] = level.freqstr, level.array.asi8
+            entry["period"], arrays[name] = level.freqstr, level.astype("int64").to_numpy()
         elif isinstance(level, pd.DatetimeIndex) and level.tz is not None:
             entry["zone"], arrays[name] = _zone_name(level), level.tz_convert(None).to_numpy()
         elif isinstance(level.dtype, np.dtype) and level.dtype.kind in "ifMm":

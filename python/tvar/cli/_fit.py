@@ -1,7 +1,7 @@
 """`tvar fit`: its flags, and the order of its work."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -12,6 +12,7 @@ from tvar.cli._outputs import Outputs
 
 if TYPE_CHECKING:
     from tvar._track_fits import TrackFits
+    from tvar._tracks import Kind
 
 out, read, model, run = map(panel, ("Outputs", "Reading", "Model", "Computing"))
 Pair = tuple[float, float]
@@ -126,7 +127,7 @@ def fit(
 
     tracks = read_tracks(
         source,
-        kind=kind,
+        kind=cast("Kind | None", kind),
         track=track,
         time=time,
         columns=columns,
