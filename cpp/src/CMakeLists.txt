@@ -1,5 +1,7 @@
 add_library(tvar
   build_info.cpp
+  c_api/calls.cpp
+  c_api/options.cpp
   default_grid.cpp
   dense_engine.cpp
   engine.cpp
