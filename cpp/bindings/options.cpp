@@ -20,20 +20,26 @@ void bind_options(py::module_& module) {
     return default_grid(tracks, grid);
   });
 
-  py::class_<BoxKernel>(module, "BoxKernel")
-      .def(py::init<int, int, std::optional<double>>())
-      .def_readonly("radius_q", &BoxKernel::radius_q)
-      .def_readonly("radius_sigma", &BoxKernel::radius_sigma)
-      .def_readonly("p_min", &BoxKernel::p_min);
+  py::class_<BoxKernel>(module, "BoxKernel").def(py::init<int, int, std::optional<double>>());
   py::class_<GaussianKernel>(module, "GaussianKernel")
-      .def(py::init<double, double, double, double, double>())
-      .def_readonly("q", &GaussianKernel::q)
-      .def_readonly("sigma", &GaussianKernel::sigma)
-      .def_readonly("p_jump", &GaussianKernel::p_jump)
-      .def_readonly("p_jump_q", &GaussianKernel::p_jump_q)
-      .def_readonly("p_jump_sigma", &GaussianKernel::p_jump_sigma);
+      .def(py::init<double, double, double, double, double>());
   py::class_<CustomKernel>(module, "CustomKernel")
       .def(py::init<int, int, std::vector<double>, std::optional<double>>());
+  py::class_<Drift>(module, "Drift")
+      .def(py::init<double, double, double, bool, double>())
+      .def_readonly("width", &Drift::width)
+      .def_readonly("speed", &Drift::speed)
+      .def_readonly("p_turn", &Drift::p_turn)
+      .def_readonly("relative", &Drift::relative)
+      .def_readonly("weight", &Drift::weight);
+  py::class_<TrendKernel>(module, "TrendKernel")
+      .def(py::init<std::vector<Drift>, std::vector<Drift>, double, double, double, double>())
+      .def_readonly("q", &TrendKernel::q)
+      .def_readonly("sigma", &TrendKernel::sigma)
+      .def_readonly("p_jump", &TrendKernel::p_jump)
+      .def_readonly("p_jump_q", &TrendKernel::p_jump_q)
+      .def_readonly("p_jump_sigma", &TrendKernel::p_jump_sigma)
+      .def_readonly("p_switch", &TrendKernel::p_switch);
   py::class_<AutoKernel>(module, "AutoKernel").def(py::init<>());
   module.def("apply_kernel", [](const Kernel& kernel, const Grid& grid, const Values& given) {
     return to_array(apply_kernel(kernel, grid, {given.data(), given.data() + given.size()}));

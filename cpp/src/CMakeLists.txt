@@ -1,4 +1,5 @@
 add_library(tvar
+  adaptive_engine.cpp
   build_info.cpp
   c_api/calls.cpp
   c_api/options.cpp
@@ -9,6 +10,10 @@ add_library(tvar
   grid.cpp
   infer.cpp
   job.cpp
+  learn/candidates.cpp
+  learn/choose.cpp
+  learn/jump_rates.cpp
+  learn/sample.cpp
   learn_kernel.cpp
   likelihood.cpp
   memory.cpp
@@ -20,6 +25,8 @@ add_library(tvar
   tape.cpp
   track_blocks.cpp
   transition.cpp
+  trend/modes.cpp
+  trend/trend_engine.cpp
   validate.cpp)
 add_library(tvar::tvar ALIAS tvar)
 tvar_settings(tvar)

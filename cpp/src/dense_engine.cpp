@@ -8,11 +8,13 @@
 #include <vector>
 
 #include "band_blur.hpp"
+#include "dense_state.hpp"
 #include "likelihood.hpp"
 #include "parallel.hpp"
 #include "prior_terms.hpp"
 #include "simd/flush_denormals.hpp"
 #include "table_blur.hpp"
+#include "trend/trend_engine.hpp"
 #include "validate.hpp"
 
 namespace tvar {
@@ -23,13 +25,6 @@ constexpr std::int64_t kLargeGrid = std::int64_t{1} << 18;
 
 /// Posteriors are summed in their own precision for this many steps, and then in float64.
 constexpr int kStepsInPartialSum = 64;
-
-template <class T>
-struct DenseState final : State {
-  void assign(const State& other) override { *this = static_cast<const DenseState&>(other); }
-
-  Buffer<T> cells;  ///< Rows and columns are padded with zeros.
-};
 
 /// The sums of one product, kept for each chunk of rows. Chunks depend on the grid alone and are
 /// added in order, so the result does not depend on the threads.
@@ -298,7 +293,9 @@ std::vector<double> apply_kernel(const Kernel& kernel, const Grid& grid,
   options.kernel = kernel;
   validate(options);
   validate_distribution(distribution, grid);
-  return DenseEngine<double>(options, make_transition(kernel, grid), 1).predict(distribution);
+  const auto* trend = std::get_if<TrendKernel>(&kernel);
+  return DenseEngine<double>(options, make_transition(kernel, grid), 1)
+      .predict(trend ? apply_drifts(*trend, grid, distribution) : distribution);
 }
 
 }  // namespace tvar

@@ -1,7 +1,9 @@
 #include "engine.hpp"
 
+#include "adaptive_engine.hpp"
 #include "dense_engine.hpp"
 #include "transition.hpp"
+#include "trend/trend_engine.hpp"
 
 namespace tvar {
 namespace {
@@ -12,6 +14,12 @@ constexpr double kLeastPriorInFloat = 1e-13;
 
 template <class T>
 std::unique_ptr<Engine> make_in(const Options& options, const Transition& transition, int threads) {
+  if (std::holds_alternative<TrendKernel>(options.kernel)) {
+    return make_trend_engine<T>(options, transition);
+  }
+  if (options.adaptive && refinement_pays(options, transition)) {
+    return make_adaptive_engine<T>(options, transition);
+  }
   return make_dense_engine<T>(options, transition, threads);
 }
 

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "refuse.hpp"
+#include "trend/trend_engine.hpp"
 
 namespace tvar {
 namespace {
@@ -136,6 +137,12 @@ Transition build(const CustomKernel& kernel, const Grid& grid) {
   std::reverse(transition.forward.cells.begin(), transition.forward.cells.end());
   transition.floor = floor_of(kernel.p_min, grid);
   return transition;
+}
+
+/// The jumps alone: the drifts have an engine of their own.
+Transition build(const TrendKernel& kernel, const Grid& grid) {
+  validate_drifts(kernel);
+  return build(GaussianKernel{0, 0, kernel.p_jump, kernel.p_jump_q, kernel.p_jump_sigma}, grid);
 }
 
 Transition build(const AutoKernel& /*kernel*/, const Grid& /*grid*/) {

@@ -11,6 +11,7 @@ from tvar._grid import Grid
 from tvar._infer import infer
 from tvar._kernels import BoxKernel, CustomKernel, GaussianKernel
 from tvar._simulate import scenario, simulate
+from tvar._trend import Drift, TrendKernel
 from tvar._window import error_ratio, mean_squared_error, sliding_window
 
 __version__ = _core.version
@@ -18,6 +19,7 @@ __version__ = _core.version
 __all__ = [
     "BoxKernel",
     "CustomKernel",
+    "Drift",
     "Estimate",
     "Filter",
     "Fit",
@@ -25,6 +27,7 @@ __all__ = [
     "Grid",
     "TrackFits",
     "Tracks",
+    "TrendKernel",
     "TvarWarning",
     "error_ratio",
     "infer",

@@ -30,17 +30,9 @@ class Grid:
     def __init__(self, q: Axis, sigma: Axis, /) -> None: ...
 
 class BoxKernel:
-    radius_q: int
-    radius_sigma: int
-    p_min: float | None
     def __init__(self, radius_q: int, radius_sigma: int, p_min: float | None, /) -> None: ...
 
 class GaussianKernel:
-    q: float
-    sigma: float
-    p_jump: float
-    p_jump_q: float
-    p_jump_sigma: float
     def __init__(
         self, q: float, sigma: float, p_jump: float, p_jump_q: float, p_jump_sigma: float, /
     ) -> None: ...
@@ -50,9 +42,37 @@ class CustomKernel:
         self, rows: int, columns: int, stencil: list[float], p_min: float | None, /
     ) -> None: ...
 
+class Drift:
+    width: float
+    speed: float
+    p_turn: float
+    relative: bool
+    weight: float
+    def __init__(
+        self, width: float, speed: float, p_turn: float, relative: bool, weight: float, /
+    ) -> None: ...
+
+class TrendKernel:
+    q: list[Drift]
+    sigma: list[Drift]
+    p_jump: float
+    p_jump_q: float
+    p_jump_sigma: float
+    p_switch: float
+    def __init__(
+        self,
+        q: list[Drift],
+        sigma: list[Drift],
+        p_jump: float,
+        p_jump_q: float,
+        p_jump_sigma: float,
+        p_switch: float,
+        /,
+    ) -> None: ...
+
 class AutoKernel: ...
 
-Kernel: TypeAlias = BoxKernel | GaussianKernel | CustomKernel | AutoKernel
+Kernel: TypeAlias = BoxKernel | GaussianKernel | CustomKernel | AutoKernel | TrendKernel
 
 class Direction:
     both: ClassVar[Direction]
@@ -91,7 +111,7 @@ def infer(
 ) -> tuple[dict[str, NDArray[Any]], _Floats, _Floats]: ...
 def learn_kernel(
     values: _Floats, offsets: _Ints, options: Options, progress: _Report, /
-) -> Kernel: ...
+) -> TrendKernel: ...
 def posterior(
     values: _Floats, step: int, options: Options, progress: _Report, /
 ) -> tuple[_Floats, NDArray[np.bool_]]: ...

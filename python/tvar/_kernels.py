@@ -31,6 +31,10 @@ class Kernel(ABC):
     @abstractmethod
     def _native(self) -> "_core.Kernel": ...
 
+    @classmethod
+    def _restore(cls, saved: dict[str, Any]) -> "Kernel":
+        return cls(**saved)
+
 
 @dataclass(frozen=True)
 class BoxKernel(Kernel):
@@ -151,18 +155,8 @@ def as_kernel(kernel: object) -> Kernel:
         return BoxKernel()
     error = ValueError if isinstance(kernel, str) else TypeError
     raise error(
-        f'kernel is {kernel!r:.80}; pass "paper", "auto", or a BoxKernel, GaussianKernel or '
-        "CustomKernel."
-    )
-
-
-def from_native(kernel: "_core.Kernel") -> Kernel:
-    """A kernel that the core has learned."""
-    if isinstance(kernel, _core.BoxKernel):
-        return BoxKernel((kernel.radius_q, kernel.radius_sigma), kernel.p_min)
-    assert isinstance(kernel, _core.GaussianKernel)
-    return GaussianKernel(
-        kernel.q, kernel.sigma, kernel.p_jump, kernel.p_jump_q, kernel.p_jump_sigma
+        f'kernel is {kernel!r:.80}; pass "paper", "auto", or a BoxKernel, GaussianKernel, '
+        "CustomKernel or TrendKernel."
     )
 
 
@@ -172,9 +166,8 @@ def kernel_to_dict(kernel: Any) -> dict[str, Any]:
 
 def kernel_from_dict(saved: dict[str, Any]) -> Kernel:
     fields = dict(saved)
-    kinds: dict[str, Any] = {kind._KIND: kind for kind in (BoxKernel, GaussianKernel, CustomKernel)}
-    kernel: Kernel = kinds[fields.pop("kind")](**fields)
-    return kernel
+    kinds = {kind._KIND: kind for kind in Kernel.__subclasses__()}
+    return kinds[fields.pop("kind")]._restore(fields)
 
 
 def _radius(value: object) -> int:

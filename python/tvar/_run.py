@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from tvar import _core
 from tvar._arguments import Floats, Ints
 from tvar._grid import Grid, as_grid
-from tvar._kernels import Kernel, as_kernel, from_native
+from tvar._kernels import Kernel, as_kernel
 from tvar._progress import Progress, share_bar
 from tvar._settings import DEFAULT_TOLERANCE, Settings
+from tvar._trend import from_native
 
 Columns = dict[str, NDArray[Any]]
 

@@ -35,11 +35,31 @@ struct CustomKernel {
   std::optional<double> p_min;  ///< As in BoxKernel.
 };
 
+/// One way in which one parameter may change between jumps. Sizes are for one step.
+struct Drift {
+  double width = 0;  ///< Standard deviation of a random move.
+  /// A trend moves at -1, -1/2, 0, 1/2 or 1 times this. 0 means no trend.
+  double speed = 0;
+  double p_turn = 0;      ///< Probability that the trend changes to a neighbouring velocity.
+  bool relative = false;  ///< Whether width and speed are shares of sigma. Not for q.
+  double weight = 1;      ///< Prior probability among the parameter's drifts, up to a factor.
+};
+
+/// An average over drifts, which the fit weighs by the data, with the jumps of GaussianKernel.
+struct TrendKernel {
+  std::vector<Drift> q{Drift{}};
+  std::vector<Drift> sigma{Drift{}};
+  double p_jump = 1e-3;
+  double p_jump_q = 0;
+  double p_jump_sigma = 0;
+  double p_switch = 0;  ///< Probability that a parameter's drift is drawn again at a step.
+};
+
 /// Asks for the kernel to be learned from the data. The fit records the result.
 struct AutoKernel {};
 
 /// Later releases may add alternatives at the end.
-using Kernel = std::variant<BoxKernel, GaussianKernel, CustomKernel, AutoKernel>;
+using Kernel = std::variant<BoxKernel, GaussianKernel, CustomKernel, AutoKernel, TrendKernel>;
 
 /// The prior that follows `distribution`, which holds one weight for each cell.
 TVAR_API std::vector<double> apply_kernel(const Kernel& kernel, const Grid& grid,

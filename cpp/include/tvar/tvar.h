@@ -29,7 +29,8 @@ enum {
   TVAR_BOX_KERNEL = 0,
   TVAR_GAUSSIAN_KERNEL = 1,
   TVAR_CUSTOM_KERNEL = 2,
-  TVAR_AUTO_KERNEL = 3
+  TVAR_AUTO_KERNEL = 3,
+  TVAR_TREND_KERNEL = 4
 };
 
 /* What is known of each step. */
@@ -62,6 +63,12 @@ typedef struct tvar_axis {
   int log;
 } tvar_axis;
 
+/* One way in which one parameter may change between jumps; see Drift in kernel.hpp. */
+typedef struct tvar_drift {
+  double width, speed, p_turn, weight;
+  int relative;
+} tvar_drift;
+
 /* Start with tvar_options_init, then set fields by name. Later releases add fields at the end. */
 typedef struct tvar_options {
   size_t size;        /* Set by tvar_options_init. */
@@ -75,7 +82,10 @@ typedef struct tvar_options {
   const double* stencil;                 /* Custom: row-major weights, copied by each call. */
   double p_min;                          /* Box, custom: the floor. NaN is 0.004 over the cells. */
   double drift_q, drift_sigma;           /* Gaussian: standard deviations of one step's drift. */
-  double p_jump, p_jump_q, p_jump_sigma; /* Gaussian: chance that both jump, or one alone. */
+  double p_jump, p_jump_q, p_jump_sigma; /* Gaussian, trend: both jump, or one alone. */
+  const tvar_drift* drifts;              /* Trend: q's, then sigma's; copied by each call. */
+  int q_drifts, sigma_drifts;            /* Trend: how many there are of each. */
+  double p_switch;                       /* Trend: chance that a drift is drawn again. */
 
   int adaptive;          /* Keep the grid fine only around the probability mass. */
   double tolerance;      /* Of an adaptive grid: 0 is exact, and more is faster. */
@@ -115,7 +125,7 @@ TVAR_API tvar_status tvar_fit_log_evidence(const tvar_fit* fit, size_t track, do
 /* One value for each cell, pooled over all steps of all tracks. */
 TVAR_API tvar_status tvar_fit_mean_posterior(const tvar_fit* fit, double* cells, size_t capacity);
 /* Writes the fit's kernel, which is the learned one for TVAR_AUTO_KERNEL, into initialised options.
- * A stencil stays valid as long as the fit. */
+ * A stencil or drifts stay valid as long as the fit. */
 TVAR_API tvar_status tvar_fit_kernel(const tvar_fit* fit, tvar_options* options);
 TVAR_API void tvar_fit_free(tvar_fit* fit);
 

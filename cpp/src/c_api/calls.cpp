@@ -12,6 +12,7 @@
 
 struct tvar_fit {
   tvar::TrackFits tracks;
+  std::vector<tvar_drift> drifts = tvar::c_api::drifts_of(tracks.fits[0].kernel);
 };
 
 struct tvar_filter {
@@ -169,6 +170,7 @@ tvar_status tvar_fit_kernel(const tvar_fit* fit, tvar_options* options) {
   return guarded([&] {
     tvar_options flat = c_api::read_options(&required(options, "options"));
     c_api::set_kernel(track_of(fit, 0).kernel, flat);
+    flat.drifts = fit->drifts.data();
     c_api::write_options(flat, options);
   });
 }

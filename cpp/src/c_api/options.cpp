@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "refuse.hpp"
+#include "trend/trend_engine.hpp"
 
 namespace tvar::c_api {
 namespace {
@@ -30,6 +31,25 @@ CustomKernel custom_kernel(const tvar_options& options) {
           std::vector<double>(options.stencil, options.stencil + weights), floor_of(options)};
 }
 
+TrendKernel trend_kernel(const tvar_options& options) {
+  if (options.drifts == nullptr) refuse("drifts is a null pointer. TVAR_TREND_KERNEL needs it.");
+  const auto read = [&](int first, int count, const char* name) {
+    validate_drift_count(count, name);
+    std::vector<Drift> drifts;
+    for (int at = first; at < first + count; ++at) {
+      const tvar_drift& drift = options.drifts[at];
+      drifts.push_back({drift.width, drift.speed, drift.p_turn, drift.relative != 0, drift.weight});
+    }
+    return drifts;
+  };
+  return {read(0, options.q_drifts, "q"),
+          read(options.q_drifts, options.sigma_drifts, "sigma"),
+          options.p_jump,
+          options.p_jump_q,
+          options.p_jump_sigma,
+          options.p_switch};
+}
+
 Kernel kernel_of(const tvar_options& options) {
   switch (options.kernel) {
     case TVAR_BOX_KERNEL:
@@ -41,10 +61,12 @@ Kernel kernel_of(const tvar_options& options) {
       return custom_kernel(options);
     case TVAR_AUTO_KERNEL:
       return AutoKernel{};
+    case TVAR_TREND_KERNEL:
+      return trend_kernel(options);
     default:
       refuse("kernel is ", options.kernel,
-             ". Give TVAR_BOX_KERNEL, TVAR_GAUSSIAN_KERNEL, TVAR_CUSTOM_KERNEL or "
-             "TVAR_AUTO_KERNEL.");
+             ". Give TVAR_BOX_KERNEL, TVAR_GAUSSIAN_KERNEL, TVAR_CUSTOM_KERNEL, "
+             "TVAR_TREND_KERNEL or TVAR_AUTO_KERNEL.");
   }
 }
 
@@ -84,6 +106,15 @@ struct KernelWriter {
     options.stencil = kernel.stencil.data();
     options.p_min = kernel.p_min.value_or(kDefaultFloor);
   }
+  void operator()(const TrendKernel& kernel) const {
+    options.kernel = TVAR_TREND_KERNEL;
+    options.q_drifts = static_cast<int>(kernel.q.size());
+    options.sigma_drifts = static_cast<int>(kernel.sigma.size());
+    options.p_jump = kernel.p_jump;
+    options.p_jump_q = kernel.p_jump_q;
+    options.p_jump_sigma = kernel.p_jump_sigma;
+    options.p_switch = kernel.p_switch;
+  }
   void operator()(const AutoKernel& /*kernel*/) const { options.kernel = TVAR_AUTO_KERNEL; }
 
   tvar_options& options;
@@ -97,6 +128,19 @@ Axis to_cpp(const tvar_axis& axis) { return {axis.lo, axis.hi, axis.size, axis.l
 
 void set_kernel(const Kernel& kernel, tvar_options& options) {
   std::visit(KernelWriter{options}, kernel);
+}
+
+std::vector<tvar_drift> drifts_of(const Kernel& kernel) {
+  std::vector<tvar_drift> flat;
+  if (const auto* trend = std::get_if<TrendKernel>(&kernel)) {
+    for (const std::vector<Drift>* drifts : {&trend->q, &trend->sigma}) {
+      for (const Drift& drift : *drifts) {
+        flat.push_back(
+            {drift.width, drift.speed, drift.p_turn, drift.weight, drift.relative ? 1 : 0});
+      }
+    }
+  }
+  return flat;
 }
 
 tvar_options default_options(std::size_t size) {

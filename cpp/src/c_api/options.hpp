@@ -21,6 +21,9 @@ void write_options(const tvar_options& options, tvar_options* into);
 /// `options.stencil` will point into `kernel`.
 void set_kernel(const Kernel& kernel, tvar_options& options);
 
+/// What `options.drifts` is to point at. Empty unless the kernel is a TrendKernel.
+std::vector<tvar_drift> drifts_of(const Kernel& kernel);
+
 tvar_axis to_c(const Axis& axis);
 Axis to_cpp(const tvar_axis& axis);
 Options to_cpp(const tvar_options* given);

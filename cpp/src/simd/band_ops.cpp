@@ -3,15 +3,18 @@
 #include "simd/band_ops.hpp"
 
 #include "simd/blur_ops.hpp"
+#include "simd/drift_ops.hpp"
+#include "simd/noise_ops.hpp"
 #include "simd/product_ops.hpp"
 
 namespace tvar::simd::TVAR_PATH {
 namespace {
 
 template <class T>
-constexpr BandOps<T> kOps{box5_down<T>,   box5_across<T>,   taps_down<T>,      stencil<T>,
-                          window_down<T>, window_across<T>, times_gaussian<T>, times_exp2<T>,
-                          times<T>,       scaled_exp2<T>,   add_scaled<T>};
+constexpr BandOps<T> kOps{&kNoiseOps<T>,     box5_down<T>,   box5_across<T>,   taps_down<T>,
+                          stencil<T>,        window_down<T>, window_across<T>, flow_down<T>,
+                          times_gaussian<T>, times_exp2<T>,  times<T>,         scaled_exp2<T>,
+                          add_scaled<T>};
 
 }  // namespace
 

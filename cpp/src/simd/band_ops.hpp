@@ -54,8 +54,27 @@ struct Window {
   int window;
 };
 
+/// One row of a tridiagonal step. From the first row to the last,
+///   y = before * x[row - 1] + here * x[row] + after * x[row + 1] + rising * y[row - 1],
+/// and then from the last to the first, z = y + falling * z[row + 1].
+template <class T>
+struct FlowRow {
+  T before, here, after, rising, falling;
+};
+
+template <class T>
+struct Flow {
+  const FlowRow<T>* rows;
+  int size;
+};
+
+template <class T>
+struct NoiseOps;
+
 template <class T>
 struct BandOps {
+  const NoiseOps<T>* noise;
+
   /// Sums of 5 floored rows. `rows` holds kBand + 4 pointers.
   void (*box5_down)(const T* const* rows, T floor, T* out, std::ptrdiff_t stride, int width);
   /// Sums of 5 columns. `in` points 2 columns left of the band.
@@ -70,6 +89,10 @@ struct BandOps {
   void (*window_down)(const T* in, T floor, T* out, std::ptrdiff_t stride, const Window& window);
   /// Window sums along kLanes rows, in place. `scratch` holds 2 * kLanes * stride values.
   void (*window_across)(T* rows, std::ptrdiff_t stride, const Window& window, T* scratch);
+  /// A flow down all columns of rows that are `width` long. It writes the transpose, padded with
+  /// zeros. `scratch` holds 2 * kLanes values for each padded row.
+  void (*flow_down)(const T* in, int width, const Flow<T>& flow, T* out, std::ptrdiff_t out_stride,
+                    T* scratch);
 
   T (*times_gaussian)(const Product<T>& product, const Exponent<T>& exponent);
   /// The factor is 2^(log2[cell] - shift), and at most 1.

@@ -1,0 +1,16 @@
+// Learning how often the parameters jump.
+#pragma once
+
+#include "job.hpp"
+#include "learn/sample.hpp"
+#include "tvar/options.hpp"
+
+namespace tvar::learn {
+
+/// About how many passes over the sample `with_best_jumps` takes.
+constexpr int kJumpPasses = 18;
+
+/// The options' TrendKernel, with the three probabilities of a jump at their posterior's peak.
+TrendKernel with_best_jumps(const Sample& sample, const Options& options, Job& job);
+
+}  // namespace tvar::learn
