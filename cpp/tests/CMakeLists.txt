@@ -1,0 +1,18 @@
+find_package(Threads REQUIRED)
+add_executable(tvar_tests
+  check.cpp
+  test_adaptive.cpp
+  test_bad_input.cpp
+  test_method.cpp
+  test_running.cpp)
+tvar_settings(tvar_tests)
+target_link_libraries(tvar_tests PRIVATE tvar::tvar Threads::Threads)
+# Beside the library, so that Windows finds a shared one.
+set_target_properties(tvar_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/cpp/src)
+
+# All tests run on each vector path. A path that this CPU lacks is skipped.
+get_property(paths TARGET tvar PROPERTY TVAR_PATHS)
+foreach(path IN LISTS paths)
+  add_test(NAME core_${path} COMMAND tvar_tests)
+  set_tests_properties(core_${path} PROPERTIES ENVIRONMENT TVAR_SIMD=${path} SKIP_RETURN_CODE 77)
+endforeach()

@@ -18,6 +18,7 @@ function(tvar_add_path name)
     target_compile_options(${target} PRIVATE -Wno-maybe-uninitialized -Wno-uninitialized)
   endif()
   target_sources(tvar PRIVATE $<TARGET_OBJECTS:${target}>)
+  set_property(TARGET tvar APPEND PROPERTY TVAR_PATHS ${name})
 endfunction()
 
 # Ask the compiler: CMAKE_SYSTEM_PROCESSOR is the host's when macOS builds for the other CPU.

@@ -1,0 +1,51 @@
+// The adaptive grid against the dense one.
+#include <cmath>
+#include <cstddef>
+#include <numeric>
+
+#include "check.hpp"
+
+namespace {
+
+/// No multiple of the tile, along either axis.
+tvar::Options adaptive_options() {
+  tvar::Options options;
+  options.grid = {{-1.5, 1.5, 331}, {0, 3, 277}};
+  options.adaptive = true;
+  return options;
+}
+
+}  // namespace
+
+TEST(an_adaptive_fit_follows_the_dense_one_through_a_jump) {
+  check::Series series;
+  series.then(25, -0.8, 0.2).then(20, 0.9, 2.5);
+  tvar::Options options = adaptive_options();
+  const tvar::Fit fit = tvar::infer(series.view(), options);
+  options.adaptive = false;
+  const tvar::Fit dense = tvar::infer(series.view(), options);
+  for (std::size_t step = 0; step < fit.q.size(); ++step) {
+    CHECK_NEAR(fit.q[step], dense.q[step], 0.05 * dense.q_std[step]);
+    CHECK_NEAR(fit.sigma[step], dense.sigma[step], 0.05 * dense.sigma_std[step]);
+  }
+  CHECK(fit.fine_fraction[12] < 0.5);
+  CHECK_NEAR(std::accumulate(fit.mean_posterior.begin(), fit.mean_posterior.end(), 0.0), 1.0, 1e-5);
+}
+
+TEST(with_a_tiny_tolerance_tile_borders_leave_no_trace) {
+  check::Series series;
+  series.then(4, 0.5, 2);
+  for (const tvar::Kernel& kernel :
+       {tvar::Kernel{tvar::BoxKernel{}}, tvar::Kernel{tvar::BoxKernel{19, 3, {}}},
+        tvar::Kernel{tvar::GaussianKernel{0.01, 0.002, 0.01, 0.02, 0.03}},
+        tvar::Kernel{tvar::CustomKernel{3, 3, {0, 1, 2, 3, 4, 0, 0, 0, 1}, {}}}}) {
+    tvar::Options options = adaptive_options();
+    options.kernel = kernel;
+    options.precision = tvar::Precision::float64;
+    options.tolerance = 1e-14;
+    options.grid.sigma.lo = 1;  // L is then nowhere negligible, and every tile is fine.
+    const tvar::Posterior tiled = tvar::posterior(series.view(), 1, options);
+    options.adaptive = false;
+    CHECK_NEAR(tiled.probability, tvar::posterior(series.view(), 1, options).probability, 1e-14);
+  }
+}
