@@ -5,6 +5,12 @@ set_target_properties(tvar PROPERTIES
   VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
+# MSVC warns of exported classes that hold or extend the standard library's. That is safe with one
+# runtime on both sides, which a C++ API needs anyway.
+if(BUILD_SHARED_LIBS AND MSVC)
+  target_compile_options(tvar PUBLIC /wd4251 /wd4275)
+endif()
+
 # Hidden visibility leaves the standard library's templates exported, so the linker gets a list.
 if(BUILD_SHARED_LIBS AND NOT WIN32)
   set(public_symbols "tvar_*" "_ZN4tvar*" "_ZNK4tvar*" "_ZTIN4tvar*" "_ZTSN4tvar*" "_ZTVN4tvar*")

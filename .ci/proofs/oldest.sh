@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+# The wheel passes the tests with each dependency at its lower bound. Run it with the oldest Python.
+source "$(dirname "$0")/common.sh"
+
+mkdir -p build/oldest
+python - >build/oldest/bounds.txt <<'PYTHON'
+import tomllib
+with open("pyproject.toml", "rb") as file:
+    project = tomllib.load(file)["project"]
+for group in project["dependencies"], *project["optional-dependencies"].values():
+    print(*(entry.replace(">=", "==") for entry in group if ">=" in entry), sep="\n")
+PYTHON
+xargs <build/oldest/bounds.txt
+new_environment build/oldest/env -r build/oldest/bounds.txt "$(the_wheel)"
+test_wheel build/oldest/env
