@@ -1,5 +1,7 @@
 """How the persistence q and the noise amplitude sigma of a time series change over time."""
 
+import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -15,6 +17,11 @@ from tvar._trend import Drift, TrendKernel
 from tvar._window import error_ratio, mean_squared_error, sliding_window
 
 __version__ = _core.version
+
+if sys.platform == "darwin":
+    # The wheel has its own OpenMP runtime, as scikit-learn's and PyTorch's have. Without this, the
+    # second runtime to start ends the process.
+    os.environ.setdefault("KMP_DUPLICATE_LIB_OK", "True")
 
 __all__ = [
     "BoxKernel",
