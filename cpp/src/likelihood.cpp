@@ -1,11 +1,15 @@
 #include "likelihood.hpp"
 
 #include "ar_likelihood.hpp"
+#include "noisy_likelihood.hpp"
 
 namespace tvar {
 
 template <class T>
-std::unique_ptr<Likelihood<T>> make_likelihood(const Options& /*options*/, const Nodes& nodes) {
+std::unique_ptr<Likelihood<T>> make_likelihood(const Options& options, const Nodes& nodes) {
+  if (options.position_noise > 0) {
+    return std::make_unique<NoisyLikelihood<T>>(nodes, options.position_noise);
+  }
   return std::make_unique<ArLikelihood<T>>(nodes);
 }
 
