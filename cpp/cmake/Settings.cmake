@@ -7,7 +7,8 @@ function(tvar_settings target)
     VISIBILITY_INLINES_HIDDEN ON
     POSITION_INDEPENDENT_CODE ON)
   if(MSVC)
-    target_compile_options(${target} PRIVATE /W3 /permissive- /utf-8 $<$<BOOL:${TVAR_WERROR}>:/WX>)
+    target_compile_options(${target} PRIVATE
+      /W3 /permissive- /utf-8 /bigobj $<$<BOOL:${TVAR_WERROR}>:/WX>)
     target_compile_definitions(${target} PRIVATE _CRT_SECURE_NO_WARNINGS)
   else()
     target_compile_options(${target} PRIVATE

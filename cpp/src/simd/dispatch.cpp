@@ -62,9 +62,10 @@ bool has_all(unsigned bits, unsigned wanted) { return (bits & wanted) == wanted;
 bool has_avx2() {
   constexpr unsigned kFmaOsxsaveAvx = (1U << 12U) | (1U << 27U) | (1U << 28U);
   constexpr unsigned kYmmState = 0x6;
-  constexpr unsigned kAvx2 = 1U << 5U;
+  // MSVC's /arch:AVX2 may also use BMI.
+  constexpr unsigned kAvx2Bmi = (1U << 5U) | (1U << 3U) | (1U << 8U);
   return cpuid(0)[0] >= 7 && has_all(cpuid(1)[2], kFmaOsxsaveAvx) &&
-         has_all(saved_registers(), kYmmState) && has_all(cpuid(7)[1], kAvx2);
+         has_all(saved_registers(), kYmmState) && has_all(cpuid(7)[1], kAvx2Bmi);
 }
 
 bool has_avx512() {
