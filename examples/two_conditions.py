@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 import tvar
 from tvar.plot import save_figure
 
-CELLS, FRAMES, DRUG_FRAME = 40, 300, 150
-MINUTES_A_FRAME = 2.0
+CELLS, FRAMES, DRUG_FRAME = 30, 200, 100
+MINUTES_A_FRAME = 3.0
 FIELD = 800.0  # micrometres
 MISSED = 0.01  # share of frames in which the tracker loses a cell
 
@@ -46,7 +46,7 @@ def crawl(
 def write_spots(path: Path, treated: bool, rng: np.random.Generator) -> None:
     rows: list[list[object]] = []
     for cell in range(CELLS):
-        frames = np.arange(rng.integers(0, 40), FRAMES - rng.integers(0, 40))
+        frames = np.arange(FRAMES - max(0, rng.integers(-60, 60)))  # half leave the field early
         for frame, (x, y) in zip(frames, crawl(frames, treated, rng).round(3), strict=True):
             if rng.random() > MISSED:
                 spot = len(rows)

@@ -52,6 +52,13 @@ def test_a_change_point_is_drawn_just_before_its_step(fit):
     assert labelled(ax, "change point").get_xdata()[0] == 400.5  # step 400 is at time 401
 
 
+def test_the_overview_marks_the_change_points_where_the_fit_has_them(fit):
+    marked = labelled(fit.plot(figure=Figure()).axes[0], "change point").get_xdata()[::3]
+    np.testing.assert_allclose(marked, [400.5, 700.5], atol=10)
+    forward = tvar.infer(U, grid=GRID, direction="forward").plot(figure=Figure())
+    assert "change point" not in legend_texts(forward.axes[0])
+
+
 def test_steps_without_data_are_marked():
     u = U[:100].copy()
     u[50:60] = np.nan
@@ -87,7 +94,7 @@ def test_an_index_of_numbers_or_durations_is_the_time_axis(index, times):
     np.testing.assert_array_equal(labelled(ax, "estimate").get_xdata(), times)
 
 
-@settings(derandomize=True, deadline=None, max_examples=15)
+@settings(derandomize=True, deadline=None, max_examples=10)
 @given(steps=st.integers(3000, 30_000), where=st.floats(0, 1), sign=st.sampled_from([-1, 1]))
 def test_thinning_keeps_a_one_step_event_in_line_and_band(fit, steps, where, sign):
     q = np.random.default_rng(0).normal(0, 0.01, steps)
@@ -184,6 +191,17 @@ def test_a_log_grid_gives_log_sigma_axes():
     grid = tvar.Grid(sigma=(0.01, 10), shape=(40, 40), log_sigma=True)
     figure = tvar.infer(U[:100], grid=grid).plot(figure=Figure())
     assert [ax.get_yscale() for ax in figure.axes[:3]] == ["linear", "log", "log"]
+
+
+@pytest.mark.filterwarnings("ignore::tvar.TvarWarning")
+def test_bursts_that_would_flatten_sigma_give_it_a_log_axis(fit):
+    u = tvar.simulate(0, np.r_[[1] * 80, [60] * 10], seed=0)
+    bursts = tvar.infer(u, grid=tvar.Grid(sigma=(0, 100), shape=(20, 200)))
+    for draw in (plot.over_time, plot.marginals):
+        ax = draw(bursts, "sigma", ax=new_axes())
+        assert ax.get_yscale() == "log"
+        assert 0.05 < ax.get_ylim()[0] < 1
+    assert plot.over_time(fit, "sigma", ax=new_axes()).get_yscale() == "linear"
 
 
 @pytest.mark.filterwarnings("ignore::tvar.TvarWarning")

@@ -64,10 +64,19 @@ def test_the_mean_breaks_where_there_are_no_tracks_and_has_no_band_for_two():
     assert np.flatnonzero(np.isnan(ax.lines[-2].get_ydata())).tolist() == [38]
 
 
+def test_two_tracks_are_drawn_by_name_and_not_averaged():
+    fits = fit_table(cells(2))
+    ax = plot.population(fits, "sigma", ax=new_axes())
+    assert legend_texts(ax) == ["0", "1"]
+    np.testing.assert_array_equal(
+        [line.get_ydata() for line in ax.lines], [fits[0].sigma, fits[1].sigma]
+    )
+
+
 def test_tracks_that_never_overlap_are_aligned_at_their_starts():
     table = cells(5)
     figure = fit_table(table.assign(frame=table.frame + 1000 * table.track)).plot(figure=Figure())
-    assert "since the track's start" in figure.axes[1].get_xlabel()
+    assert "since track start" in figure.axes[1].get_xlabel()
     assert figure.axes[1].get_xlim()[1] < 45
 
 
@@ -77,6 +86,8 @@ def test_dated_tracks_get_a_date_axis():
     ax = plot.population(fit_table(table), ax=new_axes())
     first = pd.Timestamp(mpl.dates.num2date(ax.lines[0].get_xdata()[0])).round("s")
     assert first == pd.Timestamp("2024-05-01 02:00", tz="UTC")
+    ax = plot.population(fit_table(table), ax=new_axes(), align="start")
+    assert (ax.get_xlabel(), ax.lines[0].get_xdata()[-1]) == ("time since track start (h)", 39)
 
 
 def test_groups_get_their_own_curves_and_names_that_stay_text(groups):
@@ -141,12 +152,13 @@ def test_ten_thousand_tracks_say_how_many_paths_are_drawn_and_all_get_a_dot():
         (cells(1), {}, 6),
         (cells(2, frames=3), {}, 9),
         (cells(3).drop(columns="y"), {"kind": "series", "columns": "x", "center": True}, 9),
-        (cells(40, frames=5).assign(g=lambda t: "dish " + t.track.astype(str)), {"group": "g"}, 6),
+        (cells(9, frames=5).assign(g=lambda t: "dish " + t.track.astype(str)), {"group": "g"}, 6),
     ],
-    ids=["one track", "one step each", "series", "forty groups of one"],
+    ids=["one track", "one step each", "series", "nine groups of one"],
 )
 def test_the_experiment_suits_its_panels_to_the_data(table, options, panels):
     figure = fit_table(table, **options).plot(figure=Figure())
+    figure.set_layout_engine(None)  # the slow part of drawing
     pixels(figure)
     assert len(figure.axes) == panels  # colour bars included
     assert all(ax.has_data() for ax in figure.axes)

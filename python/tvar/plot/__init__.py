@@ -6,8 +6,9 @@ draws on `ax`, or on new axes, and returns them.
 
 from tvar.plot._diagnostics import residuals
 from tvar.plot._figures import experiment, overview
+from tvar.plot._heatmap import heatmap
 from tvar.plot._kernel import kernel
-from tvar.plot._population import heatmap, population, track_means
+from tvar.plot._population import population, track_means
 from tvar.plot._posterior import marginals, posterior, tiles
 from tvar.plot._save import check_figure_path, save_figure
 from tvar.plot._time import over_time

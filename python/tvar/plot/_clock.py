@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import tzinfo
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib.dates
 import numpy as np
@@ -15,7 +15,10 @@ from tvar._fit import Fit
 from tvar._track_fits import TrackFits
 from tvar.plot._style import PLAIN, Result, with_unit
 
+Align = Literal["time", "start"]
+
 dates: Any = matplotlib.dates  # it ships without types
+SECONDS = {"days": 86400.0, "h": 3600.0, "min": 60.0}
 
 
 def time_axis(ax: Axes, fit: Fit) -> Floats:
@@ -45,8 +48,13 @@ def shared_time_axis(ax: Axes, fits: TrackFits, align: str) -> tuple[float, floa
     """Set up the x axis for many tracks. A time t lies at `offset + scale * t`; returns both."""
     choice("align", align, ("time", "start"))
     if align == "start":
-        ax.set_xlabel(with_unit("time since the track's start", fits.time_unit), **PLAIN)
-        return 0.0, 1.0
+        unit, size = fits.time_unit, 1.0
+        if fits.dates is not None and unit == "s":  # the reader's unit, not the user's
+            longest = step_times(fits, align).max()
+            unit = next((name for name in SECONDS if longest >= 3 * SECONDS[name]), unit)
+            size = SECONDS.get(unit, size)
+        ax.set_xlabel(with_unit("time since track start", unit), **PLAIN)
+        return 0.0, 1 / size
     if fits.dates is not None:
         known = np.flatnonzero(~np.isnat(fits.dates))
         ends = known[[fits.time[known].argmin(), fits.time[known].argmax()]]

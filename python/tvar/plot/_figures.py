@@ -13,12 +13,15 @@ from tvar._fit import Fit
 from tvar._track_fits import TrackFits
 from tvar._window import HasParameters
 from tvar.plot import _style
-from tvar.plot._population import Align, heatmap, population, track_means
+from tvar.plot._clock import Align
+from tvar.plot._heatmap import heatmap
+from tvar.plot._population import population, track_means
 from tvar.plot._posterior import posterior
 from tvar.plot._time import change_steps, over_time
 from tvar.plot._track import track
 
 SLIDE = (12, 6.75)  # inches, 16:9
+SEVERAL = 4
 
 
 def overview(
@@ -26,17 +29,20 @@ def overview(
     *,
     truth: HasParameters | None = None,
     windows: int | Iterable[int] = (),
-    change_points: bool | ArrayLike = False,
+    change_points: bool | ArrayLike | None = False,
     positions: ArrayLike | None = None,
     title: str | None = None,
     figure: Figure | None = None,
 ) -> Figure:
     """q and sigma over time beside the time-averaged posterior. This is `fit.plot()`.
 
-    `truth`, `windows` and `change_points` are those of `over_time`. With `positions`, a fourth
-    panel shows the track. `figure` is an empty figure to draw on instead of a new one of pyplot's.
+    `truth`, `windows` and `change_points` are those of `over_time`; by default, a fit in both
+    directions shows its change points. With `positions`, a fourth panel shows the track. `figure`
+    is an empty figure to draw on instead of a new one of pyplot's.
     """
     _style.check_result(fit, Fit)
+    if change_points is None:
+        change_points = fit.settings.direction == "both"
     options: dict[str, Any] = {
         "truth": truth,
         "windows": list(windows) if isinstance(windows, Iterable) else windows,
@@ -48,9 +54,8 @@ def overview(
     panels["q"].sharex(panels["sigma"])
     over_time(fit, "q", ax=panels["q"], **options)
     over_time(fit, "sigma", ax=panels["sigma"], legend=False, **options)
-    panels["q"].xaxis.label.set_visible(False)
-    panels["q"].tick_params(labelbottom=False)
-    panels["q"].xaxis.offsetText.set_visible(False)
+    if positions is None:
+        panels["q"].label_outer()
     posterior(fit, ax=panels["posterior"], truth=truth)
     if positions is not None:
         track(fit, ax=panels["track"], positions=positions)
@@ -94,6 +99,9 @@ def experiment(
         population(fits, parameter, ax=second, align=align)
     posterior(fits, ax=panels[0, 2])
     track_means(fits, ax=panels[1, 2])
+    for ax in panels.flat[1:]:  # the colours are the same throughout, so the first legend serves
+        if grouped and (legend := ax.get_legend()):
+            legend.remove()
     facts = [_style.counted(len(fits), "track")]
     facts += [_style.counted(len(fits.groups), "group")] * grouped
     facts += [_style.counted(int(fits.columns["observed"].sum()), "step")]
@@ -103,7 +111,7 @@ def experiment(
 
 
 def _overlap_in_time(fits: TrackFits) -> bool:
-    """Whether the tracks share a clock: most of the time from first to last has some of them."""
+    """Whether the tracks share a clock: most of the time has tracks, and several at once."""
     frames = np.unique(np.round((fits.time - fits.time.min()) / fits.dt))
     continuous = 2 * len(frames) > frames[-1]
-    return bool(continuous and len(fits.time) >= 1.5 * len(frames))
+    return bool(continuous and len(fits.time) / len(frames) >= min(SEVERAL, 0.6 * len(fits)))

@@ -72,7 +72,7 @@ def tiles(fit: Fit, step: int, *, ax: Axes | None = None) -> Axes:
     mass, fine = fit.posterior(step), fit.fine_cells(step)
     ax = _joint_axes(ax, fit)
     _shade_joint(ax, fit, mass, slice(0, mass.shape[0]), slice(0, mass.shape[1]))
-    borders = _borders(fine, fit.grid.q_edges, fit.grid.sigma_edges)
+    borders = _borders(fine, fit.grid.q_edges, _style.grid_edges(fit, "sigma"))
     outline = LineCollection(borders, colors=_style.PALETTE[1], linewidths=1, label="fine tiles")
     ax.add_collection(outline, autolim=False)
     _style.legend(ax)
@@ -136,7 +136,8 @@ def _level_holding(mass: Floats, share: float) -> float:
 
 def _shade_joint(ax: Axes, result: Result, mass: Floats, q: slice, sigma: slice) -> None:
     q_edges = result.grid.q_edges[q.start : q.stop + 1]
-    _shade(ax, q_edges, result.grid.sigma_edges[sigma.start : sigma.stop + 1], mass[q, sigma])
+    sigma_edges = _style.grid_edges(result, "sigma")[sigma.start : sigma.stop + 1]
+    _shade(ax, q_edges, sigma_edges, mass[q, sigma])
 
 
 def _shade(ax: Axes, x_edges: Floats, y_edges: Floats, mass: Floats) -> None:
@@ -159,10 +160,10 @@ def _outline_groups(ax: Axes, fits: TrackFits) -> str:
         np.concatenate([edges[:1], values, edges[-1:]])
         for edges, values in (
             (fits.grid.q_edges, fits.grid.q_values),
-            (fits.grid.sigma_edges, fits.grid.sigma_values),
+            (_style.grid_edges(fits, "sigma"), fits.grid.sigma_values),
         )
     )
-    handles, seen = [], np.zeros((len(q), len(sigma)))
+    seen = np.zeros((len(q), len(sigma)))
     for name, colour in zip(fits.groups, _style.group_colours(len(fits.groups)), strict=True):
         mass = np.pad(fits.group(name).mean_posterior, 1)
         for share in shares:
@@ -171,11 +172,9 @@ def _outline_groups(ax: Axes, fits: TrackFits) -> str:
             if few:
                 ax.contourf(q, sigma, mass.T, [level, 2], colors=[colour], alpha=0.15)
             ax.contour(q, sigma, mass.T, [level], colors=[colour], linewidths=2.4 - 1.8 * share)
-        handles.append(Line2D([], [], color=colour, label=_style.printable(name)))
     ax.set_xlim(*q[_view(seen.sum(axis=1))][[0, -1]])
     ax.set_ylim(*sigma[_view(seen.sum(axis=0))][[0, -1]])
-    if few:
-        _style.legend(ax, handles)
+    _style.colour_legend(ax, fits.groups)
     return " and ".join(f"{share:.0%}" for share in reversed(shares))
 
 

@@ -14,6 +14,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, to_hex
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from tvar._arguments import Floats, choice
 from tvar._fit import Fit
@@ -35,6 +37,8 @@ INK, GREY = "#222222", "#999999"
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 LONGEST_NAME = 28  # characters of an id in a legend or at a tick
 LONGEST_TITLE = 60
+FLATTENING_PEAK = 20  # times the median
+NAME_ROOM = (0.06, 0.04)  # the width and height that a name needs, as shares of the axes
 MOST_NAMED = 25  # ids that fit along an axis, or beside their points
 
 
@@ -84,15 +88,21 @@ def parameter_label(result: Result, name: str, *, short: bool = False) -> str:
 
 
 def is_log(result: Result, name: str) -> bool:
-    return name == "sigma" and result.grid.log_sigma
+    """Whether the axis is logarithmic: as the grid's is, or as peaks would flatten the rest."""
+    values = result.columns[name]
+    return name == "sigma" and (
+        result.grid.log_sigma or bool(values.max() > FLATTENING_PEAK * np.median(values))
+    )
 
 
 def parameter_axis(axis: Axis, result: Result, name: str) -> None:
-    """Label `axis` as q or sigma, and give it the scale of the fit's grid."""
+    """Label `axis` as q or sigma, and give it a fitting scale."""
     axis.set_label_text(parameter_label(result, name), **PLAIN)
     if is_log(result, name):
         scale = axis.axes.set_xscale if axis is axis.axes.xaxis else axis.axes.set_yscale
         scale("log")
+    elif axis is axis.axes.xaxis:
+        axis.axes.locator_params("x", nbins=5)  # these panels are narrow
 
 
 def caption(ax: Axes, text: str) -> None:
@@ -115,10 +125,15 @@ def printable(text: str, longest: int = LONGEST_NAME) -> str:
 
 def name_points(ax: Axes, names: Sequence[str], points: Floats) -> None:
     """Write each track's name at its point, if the names are few and short enough to read."""
-    if 1 < len(names) <= MOST_NAMED and sum(map(len, names)) <= 3 * MOST_NAMED:
-        style = {"fontsize": "x-small", "color": "0.35", "in_layout": False, **PLAIN}
-        for name, (x, y) in zip(names, points, strict=True):
-            ax.annotate(printable(name), (x, y), (4, 2), textcoords="offset points", **style)
+    if not 1 < len(names) <= MOST_NAMED or sum(map(len, names)) > 3 * MOST_NAMED:
+        return
+    style = {"fontsize": "x-small", "color": "0.3", "in_layout": False, **PLAIN}
+    style["path_effects"] = [withStroke(linewidth=2, foreground="white")]
+    room = np.ptp(points, axis=0) * NAME_ROOM
+    spots = (np.abs(points[:, None] - points) <= room).all(axis=2).argmax(axis=1)
+    for spot in np.unique(spots):  # points too close for a name each share one label
+        text = ", ".join(printable(names[place]) for place in np.flatnonzero(spots == spot))
+        ax.annotate(text, tuple(points[spot]), (4, 2), textcoords="offset points", **style)
 
 
 def counted(count: int, noun: str) -> str:
@@ -136,6 +151,13 @@ def legend(ax: Axes, handles: Sequence[Artist] | None = None, *, above: bool = F
     box = ax.legend(handles, [""] * len(handles), fontsize="small", **place)
     for text, handle in zip(box.get_texts(), handles, strict=True):
         text.set(text=handle.get_label(), **PLAIN)
+
+
+def colour_legend(ax: Axes, names: Sequence[str], **style: Any) -> None:
+    """A legend of `group_colours`, unless there are too many names to tell them apart."""
+    if len(names) <= len(PALETTE):
+        pairs = zip(names, PALETTE, strict=False)
+        legend(ax, [Line2D([], [], c=c, lw=2, label=printable(name), **style) for name, c in pairs])
 
 
 def group_colours(count: int) -> list[str]:
@@ -173,7 +195,10 @@ def colour_bar(ax: Axes, colours: ScalarMappable, label: str) -> Colorbar:
 
 
 def grid_edges(result: Result, name: str) -> Floats:
-    return result.grid.q_edges if name == "q" else result.grid.sigma_edges
+    if name == "q":
+        return result.grid.q_edges
+    edges = result.grid.sigma_edges
+    return np.where(edges > 0, edges, edges[1] / 4) if is_log(result, name) else edges
 
 
 def evenly(count: int, most: int) -> list[int]:

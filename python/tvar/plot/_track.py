@@ -51,6 +51,8 @@ def track(
     centred = origin == "start" or (origin == "auto" and _are_dots(paths))
     if centred:
         paths = [path - _start(path) for path in paths]
+        order = np.argsort([-np.nanmax(np.abs(path)) for path in paths])  # short ones on top
+        paths, values = [paths[i] for i in order], [values[i] for i in order]
 
     ax = _style.axes(ax)
     _draw(ax, fit, parameter, paths, values)
