@@ -1,5 +1,6 @@
 import io
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -10,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 
 import tvar
 from experiments import allow_doubts, positions, two_groups
 from tvar.cli import main
+from tvar.cli._app import app
 
 pytestmark = allow_doubts
 SMALL = "--shape 24 20"
@@ -231,3 +234,10 @@ def test_ctrl_c_is_quiet_and_leaves_no_file(run):
 def test_the_stem_cells_need_no_flag(run, real_data):
     table = run(f"fit {shlex.quote(str(real_data / 'imagej_stem_cells.csv'))}").table
     assert (len(table), table["track"].nunique()) == (1520, 16)
+
+
+def test_the_manual_has_every_flag():
+    manual = (Path(__file__).parents[1] / "docs" / "cli.md").read_text(encoding="utf-8")
+    commands = typer.main.get_command(app).commands.values()
+    flags = {flag for command in commands for option in command.params for flag in option.opts}
+    assert {flag for flag in flags if flag[0] == "-"} <= set(re.findall(r"`(-[-\w]+)", manual))

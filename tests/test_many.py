@@ -139,9 +139,9 @@ def test_memory_holds_no_grid_for_each_track_even_if_each_is_a_group():
 def test_a_warning_comes_once_and_names_the_track_and_time():
     table = positions([80, 80], ids=["a", "b"], condition=["x"] * 80 + ["y"] * 80)
     table.loc[120, "x"] = 1e7
-    with pytest.warns(tvar.TvarWarning, match="track b at time 40") as caught:
+    with pytest.warns(tvar.TvarWarning, match=r"step 38 of track b \(frame 40\)") as caught:
         tvar.infer_tracks(tvar.read_tracks(table, group="condition"))
-    assert sum("track b at" in str(warning.message) for warning in caught) == 1
+    assert sum("far beyond" in str(warning.message) for warning in caught) == 1
 
 
 def test_progress_counts_the_steps_of_all_groups():

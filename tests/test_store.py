@@ -194,7 +194,7 @@ def test_additions_of_a_later_release_are_ignored(saved):
         ("steps/q", np.array([print], object), "not a plain array"),
         ("steps/q", np.zeros(3), "shape"),
         ("offsets", np.array([0, 5, 3, 2**62, 50, 100]), "offsets"),
-        ("log_evidence", np.full(5, np.nan), "not finite"),
+        ("time", np.full(95, np.nan), "not finite"),
         ("mean_posterior", np.zeros((8, 6)), "not a distribution"),
     ],
 )

@@ -163,7 +163,8 @@ class _Collected:
 
 def _name_step(fits: TrackFits, track: int, step: int) -> str:
     place = fits.step_offsets[track] + step
-    time = f"{fits.time[place]:.10g} {fits.time_unit}".rstrip()
+    unit, value = fits.time_unit, f"{fits.time[place]:.10g}"
+    time = f"frame {value}" if unit == "frame" else f"time {value} {unit}".rstrip()
     if fits.dates is not None and not np.isnat(fits.dates[place]):
         time = np.datetime_as_string(fits.dates[place], "auto")
-    return f"the step of track {fits.tracks.keys[track]} at time {time}"
+    return f"step {step} of track {fits.tracks.keys[track]} ({time})"

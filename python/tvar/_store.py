@@ -101,7 +101,7 @@ def _to_fit(archive: Archive) -> Fit:
         series=series,
         settings=settings,
         columns=_columns(archive, settings, steps),
-        log_evidence=float(_finite(archive, "log_evidence", 1)[0]),
+        log_evidence=float(archive.array("log_evidence", "f", 1)[0]),
         time=_finite(archive, "time", steps),
         index=index,
         time_unit=_typed(meta, "time_unit", str),
@@ -163,7 +163,7 @@ def _to_fits(archive: Archive) -> TrackFits:
         series=TrackSeries(values, offsets, time, dates, unit),
         settings=settings,
         columns=_columns(archive, settings, steps),
-        track_log_evidence=_finite(archive, "log_evidence", len(keys)),
+        track_log_evidence=archive.array("log_evidence", "f", len(keys)),
         _keys=keys,
         _skipped_keys=skipped_keys,
         _mean_posteriors=posteriors,
@@ -230,13 +230,13 @@ def _series(archive: Archive) -> Floats:
 
 def _columns(archive: Archive, settings: Settings, steps: int) -> Arrays:
     return {
-        name: _finite(archive, f"steps/{name}", steps, kinds="b" if name == "observed" else "f")
+        name: archive.array(f"steps/{name}", "b" if name == "observed" else "f", steps)
         for name in step_columns(settings)
     }
 
 
-def _finite(archive: Archive, name: str, *shape: int, kinds: str = "f") -> Floats:
-    array = archive.array(name, kinds, *shape)
+def _finite(archive: Archive, name: str, *shape: int) -> Floats:
+    array = archive.array(name, "f", *shape)
     if not np.isfinite(array).all():
         raise ValueError(f"{name} is not finite")
     return array

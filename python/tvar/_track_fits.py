@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tvar._answers import THRESHOLD, WINDOW, Answers
 from tvar._arguments import assign
 from tvar._fit import Fit, step_columns
 from tvar._ragged import places_by_group, step_offsets, take, take_series, take_tracks
@@ -24,13 +25,14 @@ if TYPE_CHECKING:
     from tvar._atomic import StrPath
     from tvar._grid import Grid
     from tvar._kernels import Kernel
+    from tvar._progress import Progress
     from tvar._settings import Settings
 
 TrackKey = str | int | tuple[str | int, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TrackFits(Mapping[str, Fit]):
+class TrackFits(Answers, Mapping[str, Fit]):
     """What `infer_tracks` returns: a mapping from each track's key to its `Fit`.
 
     A key is the track's id, with its group or file before it where ids repeat. `fits[3]` is
@@ -302,6 +304,20 @@ class TrackFits(Mapping[str, Fit]):
 
         level = self.settings.level if level is None else level
         return population(self, align=align, level=level, resamples=resamples, bins=bins, seed=seed)
+
+    def change_points(self, *, threshold: float = THRESHOLD, window: int = WINDOW) -> pd.DataFrame:
+        """One row for each change point of each track; see `Fit.change_points`."""
+        from tvar._answers.changes import change_table
+
+        return change_table(self, threshold, window)
+
+    def forecast(
+        self, steps: int = 1, *, threads: int | None = None, progress: Progress = None
+    ) -> pd.DataFrame:
+        """One row for each track, point ahead and component; see `Fit.forecast`."""
+        from tvar._answers.forecast import forecast_table
+
+        return forecast_table(self, steps, threads, progress)
 
     def plot(self, **options: Any) -> Figure:
         """The figure of the experiment; see `tvar.plot.experiment`."""
