@@ -1,8 +1,10 @@
 """From one file's points to tracks: sorted, on a clock, with gaps, and without the broken ones."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tvar._tracks import Dates, Floats, Ints, Report, Tracks
 from tvar.io._clock import Mask
@@ -23,7 +25,8 @@ from tvar.io._units import METRES
 
 
 def _firsts(track: Ints) -> Mask:
-    first: Mask = np.diff(track, prepend=-1) != 0
+    first = np.ones(len(track), bool)
+    first[1:] = track[1:] != track[:-1]
     return first
 
 
@@ -40,62 +43,64 @@ def assemble(
     if untimed := np.count_nonzero(member & ~timed & ~absent):
         notes.append(f"{untimed:,} points without a time were left out")
     found = int(np.count_nonzero(member & timed & ~absent))
-    usable = member & timed & np.append(roster.sound, False)[roster.codes]
+    usable = member & timed & roster.sound_rows(roster.codes)
     if points.degrees and not timing.in_row_order:
         usable &= ~absent
     rows = _sorted_rows(np.flatnonzero(usable), roster.codes, timing.key)
-    if absent[rows].all():
+    if not np.any(usable & ~absent):
         return _no_tracks(points, roster, source, found)
 
-    clock = timing.clock(rows, _firsts(roster.codes[rows]), options.dt)
-    kept = slice(None) if clock.keep is None else clock.keep
-    rows, steps, start = rows[kept], clock.steps[kept], clock.start[kept]
     track = roster.codes[rows]
     first = _firsts(track)
+    clock = timing.clock(rows, first, options.dt)
+    rows, track, first, steps, start = _kept(
+        clock.keep, rows, track, first, clock.steps, clock.start
+    )
     frames = count_frames(steps, track, first, roster)
     origin = np.zeros(len(roster.ids))
     origin[track[first]] = start[first]
+    dt, time_unit = clock.dt, clock.unit
+    del clock, steps, start
 
-    kept = ~absent[rows] & roster.sound[track]
-    rows, track, frames = rows[kept], track[kept], frames[kept]
+    if absent.any():
+        rows, track, frames = _kept(~absent[rows], rows, track, frames)
+    rows, track, frames = _kept(roster.sound_rows(track), rows, track, frames)
     kept = without_repeats(points, rows, track, frames, timing.key, roster, notes)
-    rows, track, frames = rows[kept], track[kept], frames[kept]
+    rows, track, frames = _kept(kept, rows, track, frames)
     if not len(rows):
         return _no_tracks(points, roster, source, found)
-    values, columns = _dimensions(points, points.values[rows], track, notes)
-    gaps = int(np.count_nonzero((np.diff(frames) > 1) & (np.diff(track) == 0)))
-    observed = observed_steps(points, values, track, frames, roster)
-    kept = roster.sound[track]
-    if not kept.all():
-        rows, track, frames, values = rows[kept], track[kept], frames[kept], values[kept]
+    values, columns = _dimensions(points, points.values.take(rows, axis=0), track, notes)
+    observed, gaps = observed_steps(points, values, track, frames, roster)
+    rows, track, frames, values = _kept(roster.sound_rows(track), rows, track, frames, values)
     if not len(rows):
         return _no_tracks(points, roster, source, found)
     values, columns, unit = _calibrated(points, values, columns, track, options.pixel_size, doubts)
 
-    first = _firsts(track)
-    last = np.roll(first, -1)
-    lengths = frames[last] - frames[first] + 1
+    starts = np.flatnonzero(_firsts(track))
+    counts = np.diff(starts, append=len(rows))
+    lengths = frames[starts + counts - 1] - frames[starts] + 1
     check_gaps(int(lengths.sum()), len(rows))
     offsets = np.concatenate([[0], np.cumsum(lengths)])
-    shift = offsets[:-1] - frames[first]  # from a track's frames to places in the arrays
-    places = frames + shift[np.cumsum(first) - 1]
-    dense = np.full((offsets[-1], values.shape[1]), np.nan)
-    dense[places] = values
-    count = np.arange(offsets[-1]) - np.repeat(shift, lengths)
-    time = np.repeat(origin[track[first]], lengths) + count * clock.dt
-    fitted = track[first].tolist()
+    dates = None if points.dates is None else points.dates[rows]
+    if offsets[-1] > len(rows):
+        shift = offsets[:-1] - frames[starts]  # from a track's frames to places in the arrays
+        places = frames + np.repeat(shift, counts)
+        values, frames = _spread(values, places), np.arange(offsets[-1]) - np.repeat(shift, lengths)
+        dates = None if dates is None else _dates(dates, places, len(values))
+    time = np.repeat(origin[track[starts]], lengths) + frames * dt
+    fitted = track[starts].tolist()
     return Tracks(
         kind=points.kind,
-        values=dense,
+        values=np.ascontiguousarray(values),
         offsets=offsets,
-        time=_tidy_times(time, clock.dt),
-        dates=None if points.dates is None else _dates(points.dates[rows], places, len(dense)),
+        time=_tidy_times(time, dt),
+        dates=dates,
         ids=tuple(roster.ids[i] for i in fitted),
         groups=tuple(roster.groups[i] for i in fitted),
         sources=(source,) * len(fitted),
         columns=columns,
-        dt=clock.dt,
-        time_unit=clock.unit,
+        dt=dt,
+        time_unit=time_unit,
         unit=unit,
         skipped=roster.skipped(source),
         report=Report(
@@ -109,16 +114,28 @@ def assemble(
 
 
 def _sorted_rows(rows: Ints, codes: Ints, key: Floats) -> Ints:
-    """By track, then time. Most files are in order of one or the other, which saves a sort."""
+    """By track, then time."""
+    track, key = (codes, key) if len(rows) == len(key) else (codes[rows], key[rows])
+    if np.all((track[1:] > track[:-1]) | ((track[1:] == track[:-1]) & (key[1:] >= key[:-1]))):
+        return rows
+    rank = key - key.min()
+    bits = [len(rows).bit_length(), int(min(rank.max(), 2.0**63)).bit_length()]
+    if sum(bits) + int(track.max()).bit_length() > 62 or np.any(rank != np.round(rank)):
+        rank = np.unique(key, return_inverse=True)[1]
+        bits[1] = int(rank.max()).bit_length()
+    if sum(bits) + int(track.max()).bit_length() > 62:
+        return rows[np.lexsort((rank, track))]
+    # Sorting numbers that carry their row is several times quicker than an indirect sort.
+    packed = (track << bits[1] | rank.astype(np.int64)) << bits[0] | np.arange(len(rows))
+    packed.sort()
+    return rows[packed & ((1 << bits[0]) - 1)]
 
-    def by_track(rows: Ints) -> Ints:
-        narrow = codes[rows].astype(np.min_scalar_type(codes.max(initial=0)))  # for a radix sort
-        return rows[np.argsort(narrow, kind="stable")]
 
-    ordered = by_track(rows)
-    if np.all((np.diff(key[ordered]) >= 0) | (np.diff(codes[ordered]) > 0)):
-        return ordered
-    return by_track(rows[np.argsort(key[rows])])
+def _kept(kept: Mask | None, *arrays: NDArray[Any]) -> list[NDArray[Any]]:
+    """The rows that are marked, with no copy in the usual case that all are."""
+    if kept is None or kept.all():
+        return list(arrays)
+    return [array.compress(kept, axis=0) for array in arrays]
 
 
 def _dimensions(
@@ -163,9 +180,19 @@ def _calibrated(
 
 def _tidy_times(time: Floats, dt: float) -> Floats:
     """0.3 rather than 0.30000000000000004."""
-    if not (math.isfinite(dt) and 1e-100 < dt < 1e100 and np.all(np.abs(time) < 1e100)):
+    if not (
+        math.isfinite(dt) and 1e-100 < dt < 1e100 and -1e100 < time.min() <= time.max() < 1e100
+    ):
         raise ValueError(f"its times, {dt:g} apart, are too large or small. Check --time.")
     return time if dt % 1 == 0 else np.round(time, 9 - math.floor(math.log10(dt)))
+
+
+def _spread(values: Floats, places: Ints) -> Floats:
+    """The rows in their places, with NaN between."""
+    spread = np.full((places[-1] + 1, values.shape[1]), np.nan)
+    for column in range(values.shape[1]):
+        spread[:, column][places] = values[:, column]
+    return spread
 
 
 def _dates(dates: Dates, places: Ints, size: int) -> Dates:

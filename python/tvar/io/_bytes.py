@@ -14,6 +14,7 @@ from typing import IO, Any
 from tvar.io import _limits
 
 _CHUNK = 1 << 20
+_START = 1 << 16  # bytes by which a file is judged to be text
 ARCHIVE_ERRORS = (
     OSError,
     EOFError,
@@ -97,7 +98,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     if data.startswith(b"\x89HDF"):
         raise ValueError("it is an HDF5 file. Give the CSV, or the DataFrame of pandas.read_hdf.")
     encoding = encoding or _marked_encoding(data)
-    if encoding is None and not _BINARY.search(data, 0, _CHUNK) and not _is_utf8(data):
+    if encoding is None and not _is_utf8(data) and not _BINARY.search(data, 0, _START):
         if _is_mostly_utf8(data):  # edited in two programs
             text = data.decode("utf-8", "surrogateescape")
             data = re.sub("[\udc80-\udcff]", lambda m: chr(ord(m[0]) - 0xDC00), text).encode()
@@ -109,12 +110,13 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
             data = data.decode(encoding).encode()
         except UnicodeError as error:
             raise ValueError(f"it is not {encoding} text ({error}). Give --encoding.") from None
-    if _BINARY.search(data, 0, _CHUNK):
+    if _BINARY.search(data, 0, _START):
         raise ValueError(
             "it is not text, Excel or Parquet. Export the tracks as CSV, "
             "or give --encoding if it is text."
         )
-    data = data.replace(b"\0", b" ")  # the padding of fixed-width exports
+    if b"\0" in data:
+        data = data.replace(b"\0", b" ")  # the padding of fixed-width exports
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")  # DOS ends a file with ^Z
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
@@ -158,7 +160,7 @@ def _code_page(data: bytes) -> str:
     if re.search(rb"[\x80-\xff]{4}", start):
         from charset_normalizer import from_bytes
 
-        words = re.findall(rb"[^\n,;\t]{0,40}[\x80-\xff][^\n,;\t]*", start[: _CHUNK // 16])
+        words = re.findall(rb"[^\n,;\t]{0,40}[\x80-\xff][^\n,;\t]*", start[:_START])
         guess = from_bytes(b" ".join(sorted(set(words)))).best()
         if guess and not guess.encoding.startswith("utf") and _decodes(data, guess.encoding):
             return guess.encoding

@@ -141,6 +141,18 @@ def parse_labels(codes: Ints, texts: list[str]) -> Labels:
     return sorted_labels(codes, texts)
 
 
+def numbered_labels(numbers: Ints) -> Labels:
+    """Ids that are whole numbers, with -1 for none."""
+    if numbers.max() < 4 * len(numbers):  # a table to look up is quicker than hashing
+        occurs = np.zeros(numbers.max() + 2, bool)
+        occurs[numbers] = True
+        places = np.append(np.cumsum(occurs[:-1]) - 1, -1)
+        return Labels(places[numbers], list(map(str, np.flatnonzero(occurs[:-1]).tolist())))
+    codes, uniques = pd.factorize(numbers, sort=True)
+    names = [str(number) for number in uniques.tolist() if number >= 0]
+    return Labels(codes.astype(np.int64, copy=False) - (len(uniques) - len(names)), names)
+
+
 def sorted_labels(codes: Ints, texts: list[str]) -> Labels:
     """Labels whose order does not depend on that of the rows."""
     names = sorted(set(texts) - {""}, key=natural_key)

@@ -18,6 +18,9 @@ _SINGLE_SHARE = 0.4  # of all pairs must be one interval apart; any whole number
 _LONG_GAP = 4.5  # intervals; over more, the jitter adds up and proves nothing
 _STEADY_ROWS = 10  # a track, on average; fewer can lie near any clock's ticks by chance
 _STEADY_JITTER = 0.3  # of an interval: JITTER, and the error of the fitted clock
+_FLOAT_ERROR = 1e-6  # of an interval
+_STRETCH = 8  # intervals, whose mean may be off the overall one by _PACE
+_PACE = 0.07
 _EXACT = 1e-3  # of an interval: less is rounding in print, not jitter
 _HOLIDAY = 3  # trading days from one row to the next, at most, across a closed market
 
@@ -38,19 +41,22 @@ class Uneven(ValueError):
 
 
 def _differences(values: Floats, first: Mask) -> Floats:
-    steps = np.diff(values, prepend=values[:1])
+    steps = np.empty_like(values)
+    np.subtract(values[1:], values[:-1], out=steps[1:])
     steps[first] = 0
     return steps
 
 
 def from_frames(frames: Floats, first: Mask, notes: list[str]) -> Clock:
     steps = _differences(frames, first)
-    moves = steps[steps > 0]
-    stride = 1.0
-    if len(moves) > 2 and moves.min() > 1 and not np.any(moves % moves.min()):
-        stride = float(moves.min())
-        notes.append(f"only one frame in {stride:g} is there, so a step spans {stride:g} frames")
-    return Clock(steps / stride, frames, stride, "frame")
+    if not np.any(steps == 1):
+        moves = steps[steps > 0]
+        if len(moves) > 2 and not np.any(moves % (stride := float(moves.min()))):
+            notes.append(
+                f"only one frame in {stride:g} is there, so a step spans {stride:g} frames"
+            )
+            return Clock(steps / stride, frames, stride, "frame")
+    return Clock(steps, frames, 1.0, "frame")
 
 
 def timed_frames(clock: Clock, times: Floats, first: Mask, unit: str, notes: list[str]) -> Clock:
@@ -65,7 +71,8 @@ def timed_frames(clock: Clock, times: Floats, first: Mask, unit: str, notes: lis
     # Times that are printed more coarsely than the frames come stand still, then jump.
     coarse = np.mean(elapsed == 0) > 1 - REGULAR_SHARE and elapsed.min() == 0
     allowed = elapsed[elapsed > 0].min() if coarse else JITTER * dt * steps
-    if dt <= 0 or np.mean(off <= allowed) < REGULAR_SHARE or np.any(off >= 2 * allowed):
+    near = np.mean(off <= allowed) >= REGULAR_SHARE and np.all(off < 2 * allowed)
+    if dt <= 0 or not near or (not coarse and _changes_pace(elapsed / steps)):
         raise Uneven(
             f"the frames are unevenly timed: {_spread(elapsed / steps, unit)}. Give --dt to take "
             "them as even, or --time with the column of times and --dt to place them by time."
@@ -82,6 +89,8 @@ def from_times(
     moves = elapsed[elapsed > 0]
     if not len(moves):
         return Clock(elapsed, times, dt or 1.0, unit)
+    if dt is None and (exact := _exact_clock(times, elapsed, float(moves.min()), unit)):
+        return exact
     if dt is None and (steady := _steady_clock(times, first, unit, notes)):
         return steady
     interval = dt or _regular_interval(moves)
@@ -112,6 +121,17 @@ def from_times(
         )
     off = float(np.abs(elapsed[single] - interval).max(initial=0))
     return _settled(Clock(steps, times, interval, unit, keep), off, notes)
+
+
+def _exact_clock(times: Floats, elapsed: Floats, shortest: float, unit: str) -> Clock | None:
+    """The usual case, in few passes: all rows are whole intervals apart, and most are one."""
+    ratio = elapsed / shortest
+    steps = np.round(ratio)
+    ratio -= steps
+    single = np.count_nonzero(steps == 1) >= 0.5 * np.count_nonzero(steps)
+    if not single or not max(ratio.max(), -ratio.min()) < _FLOAT_ERROR:
+        return None
+    return Clock(steps, times, _rounded(float(elapsed.sum() / steps.sum()), 0.0), unit)
 
 
 def _steady_clock(times: Floats, first: Mask, unit: str, notes: list[str]) -> Clock | None:
@@ -162,9 +182,25 @@ def _regular_interval(moves: Floats) -> float | None:
         interval = float(np.mean(moves[np.abs(moves / guess - 1) <= 1.5 * JITTER]))
         ratio = moves / interval
         share = float(np.mean(_fits(ratio[ratio < _LONG_GAP])))
-        if share > best_share and np.mean(np.round(ratio) == 1) >= _SINGLE_SHARE:
+        single = np.round(ratio) == 1
+        if (
+            share > best_share
+            and np.mean(single) >= _SINGLE_SHARE
+            and not _changes_pace(ratio[single])
+        ):
             best, best_share = interval, share + 0.02  # a shorter one must be clearly better
     return best
+
+
+def _changes_pace(intervals: Floats) -> bool:
+    """Whether whole stretches run fast or slow: 10 s at first and 14 s later is no jitter."""
+    stretches = len(intervals) // _STRETCH
+    if stretches < 2:
+        return False
+    ratios = intervals / intervals.mean()
+    pace = ratios[: stretches * _STRETCH].reshape(stretches, _STRETCH).mean(axis=1)
+    by_chance = 3 * float(np.std(np.diff(ratios))) / math.sqrt(2 * _STRETCH)
+    return bool(np.mean(np.abs(pace - 1) <= max(_PACE, by_chance)) < REGULAR_SHARE)
 
 
 def _thinned(ticks: Floats, first: Mask) -> Mask:
@@ -198,6 +234,10 @@ def _mean_interval(elapsed: Floats, steps: Floats, runs: int) -> float:
     mean = float(elapsed.sum() / steps.sum())
     # Within a run of frames the jitter cancels but for the two ends.
     error = 2 * float(np.std(elapsed - mean * steps)) * math.sqrt(runs) / float(steps.sum())
+    return _rounded(mean, error)
+
+
+def _rounded(mean: float, error: float) -> float:
     for digits in range(1, 12):
         rounded = float(f"{mean:.{digits}g}")
         if abs(rounded - mean) <= min(error, 0.01 * abs(mean)) + 1e-9 * abs(mean):

@@ -1,7 +1,6 @@
 """Delimited text as a table. The first lines give its shape, and pandas reads the rest."""
 
 import io
-import itertools
 import re
 import warnings
 from collections.abc import Iterable
@@ -18,16 +17,13 @@ from tvar.io._options import Options
 from tvar.io._sniff import SPACES
 from tvar.io._table import Row, Table
 
-_SAMPLE_LINES = 200
-_SAMPLE_BYTES = 1 << 20
 _FOOTER_LINES = 10
-_LINE = re.compile(rb"[^\n]+")
-_BLANK = b" \t,;|"
+_EMPTY_LINE = re.compile(rb"\n[ \t]*\n[^\n]")
 # "# note" and a Markdown fence; "#7" is an id and "#N/A" a cell.
 _COMMENT = re.compile(rb"\n(?:#[ #][^\n]*|#[A-Za-z ]*(?=\n)|```[^\n]*)")
 _SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average|sd):?", re.IGNORECASE)
-# pandas' quick parser counts the leading zeros of a number among its 17 digits.
-_SMALL_NUMBER = re.compile(rb"00000[1-9]\d{6}")
+# pandas' quick parser counts the leading zeros of a number among the 17 digits that it reads.
+_TINY_NUMBER = re.compile(r"[-+]?0[.,]0{8,}[1-9]")
 _EXACT_BYTES = 4 << 20  # below this, the exact parser takes no time to speak of
 
 
@@ -38,7 +34,7 @@ class TextTable(Table):
         self, data: bytes, options: Options, notes: list[str], delimiter: str | None = None
     ) -> None:
         super().__init__(options, notes)
-        starts, lines = _first_lines(data)
+        starts, lines = _sniff.first_lines(data)
         if re.match(r"\s*(\{|\[\s*[\[{]|\[\s*$)", lines[0]):
             raise ValueError("it looks like JSON. Export the tracks as CSV.")
         delimiter = delimiter or options.delimiter
@@ -50,11 +46,13 @@ class TextTable(Table):
         self._delimiter = str(delimiter)
         if delimiter in (" ", SPACES):  # keep a date and its time in one cell
             data = re.sub(rb"([-/.]\d\d?[-/.]\d{1,4}) (\d\d?:\d\d)", rb"\1T\2", data)
-            starts, lines = _first_lines(data)
+            starts, lines = _sniff.first_lines(data)
         first = self._find_shape(lines)
         self._lines_above = data.count(b"\n", 0, starts[first])
-        self._body = self._without_remarks(data[starts[first] :])
-        _limits.check_shape(self._body.count(b"\n"), self._fields)
+        self._start = starts[first]  # the data is not cut there, which would copy it
+        self._data = self._without_remarks(data)
+        if len(data) * self._fields > _limits.CELLS:  # else it cannot have so many rows
+            _limits.check_shape(data.count(b"\n"), self._fields)
         self.decimal = options.decimal or self._find_decimal()
         self._as_text = {i for i in range(len(self.names)) if self._looks_like_text(i)}
 
@@ -105,30 +103,30 @@ class TextTable(Table):
                 return ["", *names]
         return names
 
-    def _without_remarks(self, body: bytes) -> bytes:
+    def _without_remarks(self, data: bytes) -> bytes:
         """Blank the comments, and cut the totals and lines of words below the table."""
-        if b"#" in body or b"`" in body:
-            body = _COMMENT.sub(b"\n", body + b"\n")[:-1]
+        first = self._start
+        if data.find(b"#", first) >= 0 or data.find(b"`", first) >= 0:
+            data = data[:first] + _COMMENT.sub(b"\n", data[first:] + b"\n")[:-1]
         if len(self.names) == 1:
-            if re.search(rb"\n[ \t]*\n", body.rstrip()):
+            if _EMPTY_LINE.search(data, first):
                 self.notes.append("empty lines were passed over (write NA for a missing value)")
-            return body
-        end = len(body)
-        start = body.rfind(b"\n") + 1
-        last = _sniff.split(body[start:].decode(), self._delimiter)
-        if start and any(map(_cells.is_value, last)) and len(last) < self._fewest_cells:
-            self.doubts.append("The file ends in the middle of a row, which was left out.")
-            end = start
+            return data
+        end = len(data)
         for _ in range(_FOOTER_LINES):
-            start = body.rfind(b"\n", 0, max(end - 1, 0)) + 1
-            row = _sniff.split(body[start:end].decode(), self._delimiter)
-            label = next(filter(None, row), "")
-            if start and _SUMMARY.fullmatch(label) and body.count(label.encode()) == 1:
-                self.notes.append(f"the last row, {label!r}, was left out")
-            elif start == 0 or any(map(_cells.is_value, row)):
+            start = data.rfind(b"\n", 0, end - 1) + 1
+            if start <= first:
                 break
+            row = _sniff.split(data[start:end].decode().rstrip("\n"), self._delimiter)
+            label = next(filter(None, row), "")
+            if _SUMMARY.fullmatch(label) and data.count(label.encode(), first) == 1:
+                self.notes.append(f"the last row, {label!r}, was left out")
+            elif any(map(_cells.is_value, row)) or data.count(b'"', start, end) % 2:
+                if data[end - 1 : end] == b"\n" or len(row) >= self._fewest_cells:
+                    break
+                self.doubts.append("The file ends in the middle of a row, which was left out.")
             end = start
-        return body[:end]
+        return data[:end]
 
     def _find_decimal(self) -> str | None:
         cells = [cell for row in self.sample for cell in row]
@@ -143,15 +141,32 @@ class TextTable(Table):
 
     def expect_text(self, columns: Iterable[int]) -> None:
         if "_frame" not in self.__dict__:
-            self._as_text.update(columns)
+            self._as_text.update(i for i in columns if not self._may_be_integers(i))
+
+    def _may_be_integers(self, column: int) -> bool:
+        """Whether ids can be parsed as numbers, which is quicker, and lose nothing by it."""
+        plain = all(re.fullmatch(r"\d+(\.0+)?", cell) for cell in self.filled(column))
+        return plain and not self._has_leading_zeros
+
+    @cached_property
+    def _has_leading_zeros(self) -> bool:
+        return _sniff.has_leading_zeros(self._data, self._start, self._delimiter)
+
+    def integers(self, column: int) -> Ints | None:
+        whole = super().integers(column)
+        return whole if whole is not None and self._may_be_integers(column) else None
 
     def _parse(self, as_text: Iterable[int]) -> pd.DataFrame:
-        exact = len(self._body) < _EXACT_BYTES or _SMALL_NUMBER.search(self._body)
+        decimal = self.decimal or "."
+        tiny = (_TINY_NUMBER.match(cell) for row in self.sample for cell in row)
+        exact = len(self._data) < _EXACT_BYTES or any(tiny)
+        body = io.BytesIO(self._data)
+        body.seek(self._start)
         settings: dict[str, Any] = {
             "sep": self._delimiter,
             "names": range(self._fields),
             "dtype": dict.fromkeys(as_text, object),
-            "decimal": self.decimal or ".",
+            "decimal": decimal,
             "na_values": _cells.ABSENT_SPELLINGS,
             "keep_default_na": False,
             "skipinitialspace": self._delimiter != " ",
@@ -161,7 +176,7 @@ class TextTable(Table):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # about mixed columns, which are read again as text
                 frame: pd.DataFrame = pd.read_csv(
-                    io.BytesIO(self._body), header=None, index_col=False, engine="c", **settings
+                    body, header=None, index_col=False, engine="c", **settings
                 )
         except (pd.errors.ParserError, pd.errors.EmptyDataError, OverflowError) as error:
             if long := re.search(r"in line (\d+), saw", str(error)):
@@ -186,13 +201,15 @@ class TextTable(Table):
                 raise self._long_row(self.where(int(beyond.argmax())))
         if self._delimiter == SPACES and frame[len(self.names) - 1].isna().any():
             self._refuse_short_rows()
-        if b'"' in self._body and len(frame) < self._body.count(b"\n"):
+        if self._data.find(b'"', self._start) >= 0 and len(frame) < self._data.count(
+            b"\n", self._start
+        ):
             self._refuse_swallowed_rows(frame)
         return frame
 
     def _refuse_short_rows(self) -> None:
-        for number, line in enumerate(self._body.decode().split("\n"), self._lines_above + 1):
-            if 0 < len(_sniff.split(line, SPACES)) < len(self.names):
+        for number, line in self._lines():
+            if 0 < len(_sniff.split(line.decode(), SPACES)) < len(self.names):
                 raise ValueError(
                     f"line {number} has fewer cells than the table's {len(self.names)} columns, "
                     "and blanks do not show which is missing. Write NA for it."
@@ -242,23 +259,7 @@ class TextTable(Table):
     @cached_property
     def _line_numbers(self) -> list[int]:
         blanks = b" \t".replace(self._delimiter.encode(), b"")
-        lines = enumerate(self._body.split(b"\n"), self._lines_above + 1)
-        return [number for number, line in lines if line.strip(blanks)]
+        return [number for number, line in self._lines() if line.strip(blanks)]
 
-
-def _first_lines(data: bytes) -> tuple[list[int], list[str]]:
-    """Where the first lines with any content start, and their text."""
-    content = re.search(rb"[^\s,;|]", data)
-    if content is None:
-        raise ValueError("the file is empty.")
-    start = data.rfind(b"\n", 0, content.start()) + 1
-    matches = _LINE.finditer(data, start, start + _SAMPLE_BYTES)
-    filled = (match for match in matches if match[0].strip(_BLANK + b'"'))
-    lines = list(itertools.islice(filled, _SAMPLE_LINES))
-    if lines and lines[-1].end() == start + _SAMPLE_BYTES:
-        lines.pop()  # it was cut short
-        if not lines:
-            raise ValueError(f"a line is over {_SAMPLE_BYTES:,} bytes long. This is no table.")
-    if not lines:
-        raise ValueError("the file is empty.")
-    return [match.start() for match in lines], [match[0].decode() for match in lines]
+    def _lines(self) -> Iterable[tuple[int, bytes]]:
+        return enumerate(self._data[self._start :].split(b"\n"), self._lines_above + 1)

@@ -1,5 +1,6 @@
 """Which tracks can be fitted. The checks take rows sorted by track and time, except the first."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -45,6 +46,10 @@ class Roster:
                 self.sound[track] = False
                 self.reasons[track] = reason(place)
 
+    def sound_rows(self, track: Ints) -> Mask:
+        """Whether nothing is known against each row's track."""
+        return self.sound[track] if self.reasons else np.ones(len(track), bool)
+
     def skipped(self, source: str) -> tuple[Skipped, ...]:
         return tuple(
             Skipped(self.ids[i], reason, self.groups[i], source)
@@ -54,15 +59,16 @@ class Roster:
 
 def in_all_columns(cells: Mask) -> Mask:
     """`cells.all(axis=1)`, which NumPy does slowly over so few columns."""
-    rows: Mask = np.logical_and.reduce(list(cells.T))
-    return rows
+    return functools.reduce(np.logical_and, cells.T)
 
 
 def refuse_bad_values(points: Points, roster: Roster) -> None:
     faulty = sorted(points.faults)
     roster.refuse(roster.codes[faulty], lambda i: points.faults[faulty[i]])
     values = points.values
-    rules = [(np.abs(values) > _LARGEST_VALUE, "is too large to compute with")]
+    rules = [
+        ((values > _LARGEST_VALUE) | (values < -_LARGEST_VALUE), "is too large to compute with")
+    ]
     if points.kind == "prices":
         rules.append((values <= 0, "is no price, and has no log return (see --kind series)"))
         rules.append((values < 1 / _LARGEST_VALUE, "is too small to compute with"))
@@ -89,8 +95,10 @@ def count_frames(steps: Floats, track: Ints, first: Mask, roster: Roster) -> Int
             f"{limits[long[i]]:,}; look for a stray frame or time"
         ),
     )
-    total = np.cumsum(np.where(roster.sound[track], steps, 0).astype(np.int64))
-    frames: Ints = total - np.repeat(total[starts], rows)
+    if len(long):
+        steps = np.where(roster.sound[track], steps, 0)
+    frames: Ints = np.cumsum(steps, dtype=np.int64)
+    frames -= np.repeat(frames[starts], rows)
     return frames
 
 
@@ -113,7 +121,7 @@ def without_repeats(
     notes: list[str],
 ) -> Mask:
     """A row that is there twice counts once. Two values in one frame break their track."""
-    again = np.flatnonzero((np.diff(frames) == 0) & (np.diff(track) == 0)) + 1
+    again = np.flatnonzero((frames[1:] == frames[:-1]) & (track[1:] == track[:-1])) + 1
     one, other = points.values[rows[again]], points.values[rows[again - 1]]
     clash = again[~in_all_columns((one == other) | (np.isnan(one) & np.isnan(other)))]
     what = "positions" if points.kind == "positions" else "values"
@@ -127,7 +135,7 @@ def without_repeats(
         return f"two {what} {when}; {hint}"
 
     roster.refuse(track[clash], reason)
-    kept: Mask = roster.sound[track]
+    kept = roster.sound_rows(track)
     if twice := np.count_nonzero(kept[again]):
         notes.append(f"{twice:,} rows that repeat another were counted once")
     kept[again] = False
@@ -136,22 +144,26 @@ def without_repeats(
 
 def observed_steps(
     points: Points, values: Floats, track: Ints, frames: Ints, roster: Roster
-) -> int:
-    """Count the steps with data, and leave out the tracks that have none."""
-    joined = (np.diff(frames) == 1) & (np.diff(track) == 0)
-    known = ~np.isnan(values)
-    pairs = known[1:] & known[:-1] & joined[:, None]
-    needed = 2
-    if points.kind != "series":
-        pairs, needed = pairs[1:] & pairs[:-1], 3
-    steps = np.bincount(track[needed - 1 :][~in_all_columns(~pairs)], minlength=len(roster.ids))
-    short = np.flatnonzero(steps == 0)
-    counts = np.bincount(track, minlength=len(roster.ids))[short].tolist()
+) -> tuple[int, int]:
+    """Count the steps with data and the gaps, and leave out the tracks that have no such step."""
+    same = track[1:] == track[:-1]
+    joined = same & (np.diff(frames) == 1)
+    needed = 2 if points.kind == "series" else 3
+    observed = np.zeros(len(track), bool)  # whether a step with data ends at this row
+    for known in ~np.isnan(values.T):
+        pairs = known[1:] & known[:-1] & joined
+        observed[needed - 1 :] |= pairs if needed == 2 else pairs[1:] & pairs[:-1]
+    starts = np.flatnonzero(np.append(True, ~same))
+    counts = np.zeros(len(roster.ids), np.int64)
+    counts[track[starts]] = np.diff(starts, append=len(track))
+    fitted = track[starts[np.logical_or.reduceat(observed, starts)]]
+    short = np.setdiff1d(np.arange(len(counts)), fitted, assume_unique=True)
+    counts = counts[short]
     roster.refuse(
         short,
         lambda i: (
-            f"{TOO_SHORT}: {counts[i]} point{'s' * (counts[i] != 1)}, "
+            f"{TOO_SHORT}: {counts[i]} point{'s' * int(counts[i] != 1)}, "
             f"and a step needs {needed} in consecutive frames"
         ),
     )
-    return int(steps.sum())
+    return int(np.count_nonzero(observed)), int(np.count_nonzero(same & ~joined))

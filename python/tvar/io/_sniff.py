@@ -1,8 +1,11 @@
 """The shape of a delimited file, from its first lines: delimiter, headings, start of the data."""
 
 import csv
+import itertools
 import re
 from collections import Counter
+
+import numpy as np
 
 from tvar.io import _limits
 from tvar.io._cells import is_absent, is_value
@@ -21,6 +24,29 @@ _SPACED_NAME = re.compile(
     re.IGNORECASE,
 )
 _LINES_TO_JUDGE_BY = 20
+_SAMPLE_LINES = 200
+_SAMPLE_BYTES = 1 << 20
+_LINE = re.compile(rb"[^\n]+")
+_BLANK = b" \t,;|"
+_SCAN_BYTES = 1 << 17  # fits the cache
+
+
+def first_lines(data: bytes) -> tuple[list[int], list[str]]:
+    """Where the first lines with any content start, and their text."""
+    content = re.search(rb"[^\s,;|]", data)
+    if content is None:
+        raise ValueError("the file is empty.")
+    start = data.rfind(b"\n", 0, content.start()) + 1
+    matches = _LINE.finditer(data, start, start + _SAMPLE_BYTES)
+    filled = (match for match in matches if match[0].strip(_BLANK + b'"'))
+    lines = list(itertools.islice(filled, _SAMPLE_LINES))
+    if lines and lines[-1].end() == start + _SAMPLE_BYTES:
+        lines.pop()  # it was cut short
+        if not lines:
+            raise ValueError(f"a line is over {_SAMPLE_BYTES:,} bytes long. This is no table.")
+    if not lines:
+        raise ValueError("the file is empty.")
+    return [match.start() for match in lines], [match[0].decode() for match in lines]
 
 
 def split(line: str, delimiter: str) -> Row:
@@ -151,3 +177,17 @@ def is_units(row: Row) -> bool:
     filled = [cell for cell in row if not is_absent(cell)]
     units = [c[0] in "([" or known_unit(c) not in (None, "frame") for c in filled]
     return 2 * sum(units) > len(units)
+
+
+def has_leading_zeros(data: bytes, first: int, delimiter: str) -> bool:
+    """Whether any cell from the byte `first` on starts like 007."""
+    everything = np.frombuffer(data, np.uint8)
+    before_a_cell = np.zeros(256, bool)
+    before_a_cell[[*b'\n\t "+-', ord(delimiter[0])]] = True
+    for start in range(first, len(everything), _SCAN_BYTES):
+        part = everything[start : start + _SCAN_BYTES + 2]
+        digits = part - np.uint8(ord("."))  # the point and "/" count too: no cell starts after them
+        found = (part[1:-1] == ord("0")) & (digits[:-2] > 11) & (digits[2:] - np.uint8(2) < 10)
+        if found.any() and before_a_cell[part[:-2][found]].any():
+            return True
+    return re.match(rb"0\d", data[first : first + 2]) is not None

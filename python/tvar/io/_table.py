@@ -150,12 +150,26 @@ class Table(ABC):
         """NaN for an absent cell, and infinity for one that is no number."""
         cells = self.cells(column)
         if cells.dtype.kind in "iuf":
-            return cells.astype(np.float64)
+            return cells.astype(np.float64, copy=False)
         codes, texts = self.own_text(column)
         return _cells.parse_numbers(texts, self.options.decimal, self.decimal)[codes]
 
+    def integers(self, column: int) -> Ints | None:
+        """The column if it is whole numbers from 0 up, with -1 for an absent one; else None."""
+        cells = self.cells(column)
+        if cells.dtype.kind == "i" and cells.min() >= 0:
+            return cells.astype(np.int64, copy=False)
+        if cells.dtype.kind == "f" and not np.any((cells < 0) | (cells >= 2**53)):
+            whole: Ints = np.nan_to_num(cells, nan=-1).astype(np.int64)
+            return whole if np.all((whole == cells) | (whole < 0)) else None
+        return None
+
     def labels(self, columns: Sequence[int]) -> Labels:
-        labels = _cells.parse_labels(*self.own_text(columns[0]))
+        whole = self.integers(columns[0])
+        if whole is None:
+            labels = _cells.parse_labels(*self.own_text(columns[0]))
+        else:
+            labels = _cells.numbered_labels(whole)
         for column in columns[1:]:
             labels = _cells.join_labels(labels, self.labels([column]))
         return labels

@@ -30,10 +30,9 @@ class Timing:
         elif points.dates is not None:
             self._times = np.full(len(points.dates), np.nan)
         if self._frames is not None:
-            known = self._frames[np.isfinite(self._frames)]
-            if not len(known) and self._times is not None:
+            if not np.isfinite(self._frames).any() and self._times is not None:
                 self._frames = None
-            elif np.any(known != np.round(known)):  # times, under the name of frames
+            elif np.any(self._frames > np.floor(self._frames)):  # times, under the name of frames
                 if self._times is None:
                     self._times, self._unit = self._frames, "frame"
                 self._frames = None
@@ -71,14 +70,15 @@ class Timing:
             if not np.all(later | first[1:]) or np.isnan(times).any():
                 raise
             try:
-                clock = _clock.from_times(times, first, self._unit, None, self._notes, self._doubts)
+                timed = _clock.from_times(times, first, self._unit, None, self._notes, self._doubts)
             except Uneven:
                 raise uneven from None
-        self._doubts.append(
-            "The frames are unevenly timed, so the rows were placed by their times. "
-            "Give --dt to take the frames as even."
-        )
-        return clock
+        if not np.array_equal(timed.steps, clock.steps):
+            self._doubts.append(
+                "The frames are unevenly timed, so the rows were placed by their times. "
+                "Give --dt to take the frames as even."
+            )
+        return timed
 
     def _by_times(self, times: Floats, first: Mask, dt: Quantity | None) -> Clock:
         unit, dated = self._unit, self._points.dates is not None
