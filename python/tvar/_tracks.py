@@ -83,6 +83,7 @@ class Tracks:
     center: bool = False  # whether `series` takes out each track's mean
     skipped: tuple[Skipped, ...] = ()
     report: Report = Report()
+    files: tuple[str, ...] = ()  # absolute paths of the inputs, which no output may replace
 
     def __post_init__(self) -> None:
         for array in (self.values, self.offsets, self.time, self.dates):

@@ -14,7 +14,7 @@ from tvar.io import read_tracks
 @pytest.mark.parametrize("name", ["trackmate 7", "trackmate 3", "model xml"])
 def test_spots_in_no_track_are_left_out_and_counted(name):
     report = read(EXPORTS[name].text).report
-    assert "1 points in no track were left out" in str(report)
+    assert "in no track, left out: 1" in str(report)
     assert (report.tracks, report.points, report.steps, report.gaps) == (3, len(POINTS), 8, 1)
 
 
@@ -79,6 +79,13 @@ def test_imaris_tracks_of_different_images_stay_apart():
     rows = [f"{t},{t * t},um,Spot,{30 * t},1000000000,{t},{i}\n" for i in "ab" for t in range(3)]
     tracks = read(head + "".join(rows))
     assert (tracks.ids, tracks.dt, tracks.time_unit) == (("a/1000000000", "b/1000000000"), 30, "s")
+
+
+def test_manual_trackings_3d_table_has_times_and_a_z_in_slices():
+    rows = "".join(f"1,{2 * t},{t},{t},{t % 2}\n" for t in range(4))
+    with pytest.warns(TvarWarning, match="Z in slices"):
+        tracks = read("Track n°,Timepoint (min),X,Y,Z\n" + rows)
+    assert (tracks.dt, tracks.time_unit, len(tracks.columns)) == (2, "min", 3)
 
 
 def test_mtrackj_numbers_tracks_anew_in_each_cluster():
@@ -165,6 +172,7 @@ def test_prices_side_by_side_are_a_track_each():
         ("Nr,TID,Points,Dur [sec]\n1,1,20,19.5\n2,2,20,19.5", "table of points"),
         ("track,time,observed,q,sigma,q_std,sigma_std\n1,2,true,0.5,1.5,0.1,0.1", "a result of"),
         ("Date,Close\n2025-03-03,1\n2025-03-04,0\n2025-03-05,1", "0 is no price"),
+        ("MTrackJ 1.5.1 Data File\nTrack 1\nPoint 1 1.5 2.5 1.0 1.0 1.0", "Press Measure"),
         ("<html><body/></html>", "no tracks"),
         ("<Tracks><particle><detection t='0'", "damaged or cut short"),
         ('{"x": [1, 2, 3],\n"y": [1, 2, 3]}', "JSON"),

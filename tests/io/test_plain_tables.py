@@ -167,6 +167,7 @@ def test_a_bad_cell_breaks_its_own_track_only(cell):
         (with_ids(1) + '"2,0,1,1\n', "never closed"),
         ('t,u,note\n0,1,"a\n1,-1,b\n2,1,c"\n3,-1,d\n4,1,e\n', "stray quotation mark"),
         (",".join(map(str, NOISE[:, 0])), "transpose"),
+        ("t;x;y\n0;13.036.482.032;0.5\n1;1.307.595.994;0.5\n2;1.250.149.957;1", "original export"),
         ("t,x,y\n0,1,\n1,2,\n2,3,\n", "'y' holds no values"),
         ("t,x [um],y [px]\n0,1,1\n1,2,2\n2,3,3\n", "one unit"),
     ],

@@ -52,4 +52,4 @@ def test_real_gps_fixes_are_put_on_their_interval(real_data):
     assert (len(tracks), tracks.report.points, tracks.unit) == (2, 5259, "m")
     assert np.count_nonzero(~np.isnan(tracks.values[:, 0])) == 5259
     assert 285 < tracks.dt < 300
-    assert "4 rows marked not visible" in str(tracks.report)
+    assert "not visible, left out: 4" in str(tracks.report)

@@ -73,7 +73,7 @@ def test_uneven_times_are_named_and_never_taken_as_even(intervals, with_frames):
 
 
 def test_dt_sets_the_interval_of_uneven_times():
-    with pytest.warns(TvarWarning, match="3 rows were left out"):
+    with pytest.warns(TvarWarning, match="rows left out: 3"):
         tracks = moving({"dt": 10}, t=[0, 3, 10, 11.5, 20, 34, 44, 47, 54])
     assert rows_of(tracks) == [0, 2, 4, None, 5, 6, 8]
 

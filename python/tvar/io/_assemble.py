@@ -41,7 +41,7 @@ def assemble(
         absent = ~in_all_columns(~np.isnan(points.values))
     member, timed = roster.codes >= 0, np.isfinite(timing.key)
     if untimed := np.count_nonzero(member & ~timed & ~absent):
-        notes.append(f"{untimed:,} points without a time were left out")
+        notes.append(f"points without a time, left out: {untimed:,}")
     found = int(np.count_nonzero(member & timed & ~absent))
     usable = member & timed & roster.sound_rows(roster.codes)
     if points.degrees and not timing.in_row_order:

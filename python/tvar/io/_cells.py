@@ -116,6 +116,11 @@ def parse_numbers(cells: list[str], given: str | None, usual: str | None) -> Flo
                     f"the comma in {cell!r} may mark decimals or thousands. "
                     "Give the decimal mark: --decimal , or --decimal ."
                 )
+            if given is None and text.count(".") > 2 and "," not in text:
+                raise ValueError(
+                    f"{cell!r} looks like a decimal number that a spreadsheet took for a whole "
+                    "one. Use the original export, or give --decimal , if it is meant so."
+                )
             digits = re.sub(r"[. ']" if mark == "," else r"[, ']", "", text)
             values[i] = float(digits.replace(",", "."))
     return values

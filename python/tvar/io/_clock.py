@@ -116,8 +116,8 @@ def from_times(
     broken = np.count_nonzero(~fits & (ratio > 0) & (ratio < _LONG_GAP))
     if dropped or broken:
         (doubts if dropped + broken > (1 - REGULAR_SHARE) * len(moves) else notes).append(
-            f"times off the interval of {_amount(interval, unit)}: {dropped:,} rows were left "
-            f"out, and {broken:,} uneven intervals became gaps (--dt sets another)"
+            f"some times are off the interval of {_amount(interval, unit)} (--dt sets another); "
+            f"rows left out: {dropped:,}; uneven intervals made gaps: {broken:,}"
         )
     off = float(np.abs(elapsed[single] - interval).max(initial=0))
     return _settled(Clock(steps, times, interval, unit, keep), off, notes)

@@ -46,8 +46,8 @@ def layout(table: Table) -> Layout | None:
         low = np.nan_to_num(table.numbers(scores[columns[0]]), posinf=0.0) < cut
         if count := np.count_nonzero(low & ~np.isnan(x)):
             table.notes.append(
-                f"{count:,} points of track {animals[columns[0]]} have a likelihood under {cut:g} "
-                "and count as missing (--likelihood)"
+                f"points of track {animals[columns[0]]} with a likelihood under {cut:g} "
+                f"(--likelihood), left out: {count:,}"
             )
         return low
 

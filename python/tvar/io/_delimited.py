@@ -37,6 +37,10 @@ class TextTable(Table):
         starts, lines = _sniff.first_lines(data)
         if re.match(r"\s*(\{|\[\s*[\[{]|\[\s*$)", lines[0]):
             raise ValueError("it looks like JSON. Export the tracks as CSV.")
+        if re.match(r"MTrackJ \S+ Data File", lines[0]):
+            raise ValueError(
+                "it is MTrackJ's own file. Press Measure, and save the table of points."
+            )
         delimiter = delimiter or options.delimiter
         if stated := re.fullmatch(r'"?sep=([ -~\t])"?', lines[0], re.IGNORECASE):  # Excel's hint
             delimiter = delimiter or stated[1].replace('"', ",")

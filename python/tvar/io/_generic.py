@@ -8,6 +8,7 @@ from tvar._tracks import Floats, Kind
 from tvar.io import _names
 from tvar.io._layout import Layout, find_axes
 from tvar.io._table import Table
+from tvar.io._units import SECONDS
 
 _COMPONENT = re.compile(r"(u|v|vel|velocity)([xyz]|\d+)?")
 _AXIS_KEYS = {key for keys in _names.AXES for key in keys}
@@ -34,6 +35,8 @@ def layout(table: Table) -> Layout:
             taken, track = taken | set(track), ()
     frame = next(iter(_free(table, _names.FRAME, taken)), None)
     time, clock = find_time(table)
+    if time is None and frame is not None and table.unit(frame) in SECONDS:
+        frame, time = None, frame  # "Timepoint (min)"
     if time in taken:
         time = clock = None
     taken |= {column for column in (*track, frame, time, clock) if column is not None}

@@ -18,7 +18,9 @@ def layout(table: Table) -> Layout | None:
     if east is None or north is None or time is None:
         return None
     named = (table.find(key) for key in (*_ANIMAL, *_TAG))  # a tag may be on no animal yet
-    track = next((column for column in named if column is not None and table.filled(column)), None)
+    ids = [column for column in named if column is not None]
+    table.expect_text(ids)
+    track = next((column for column in ids if table.labels([column]).names), None)
     visible = table.find("visible")
 
     def not_visible(_: tuple[int, ...]) -> Mask:
@@ -27,7 +29,7 @@ def layout(table: Table) -> Layout | None:
             raise ValueError(f"the column `visible` holds {odd[0]!r}. Write true or false.")
         hidden: Mask = np.array([*(n.lower() in _FALSE for n in marks.names), False])[marks.codes]
         if hidden.any():
-            table.notes.append(f"{hidden.sum():,} rows marked not visible were left out")
+            table.notes.append(f"rows marked not visible, left out: {hidden.sum():,}")
         return hidden
 
     return Layout(

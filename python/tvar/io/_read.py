@@ -1,5 +1,6 @@
 """`read_tracks`: each input to tracks, then all of them together."""
 
+import os
 import warnings
 from dataclasses import replace
 
@@ -107,7 +108,8 @@ def read_tracks(
         doubts.append(f"Left out {names}.{first}: {broken[0].reason}".replace(".:", ":", 1))
     for doubt in dict.fromkeys(doubts):
         warnings.warn(printable(doubt), TvarWarning, stacklevel=2)
-    return replace(tracks, report=_report.report(readings, tracks))
+    files = tuple(os.path.abspath(path) for path in _sources.files_of(items))
+    return replace(tracks, report=_report.report(readings, tracks), files=files)
 
 
 def _read_all(

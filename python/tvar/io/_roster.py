@@ -25,7 +25,7 @@ class Roster:
         self.groups = [""] * len(self.ids)
         valued = ~in_all_columns(np.isnan(points.values))
         if loose := np.count_nonzero(valued & (self.codes < 0)):
-            notes.append(f"{loose:,} points in no track were left out")
+            notes.append(f"points in no track, left out: {loose:,}")
         if points.group is not None:
             names, size = [*points.group.names, "(no group)"], max(len(self.ids), 1)
             group = np.where(points.group.codes < 0, len(names) - 1, points.group.codes)
@@ -137,7 +137,7 @@ def without_repeats(
     roster.refuse(track[clash], reason)
     kept = roster.sound_rows(track)
     if twice := np.count_nonzero(kept[again]):
-        notes.append(f"{twice:,} rows that repeat another were counted once")
+        notes.append(f"rows that repeat another, counted once: {twice:,}")
     kept[again] = False
     return kept
 

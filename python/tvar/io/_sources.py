@@ -39,7 +39,11 @@ class Input:
 
 def input_files(source: Source) -> list[Path]:
     """The files that `read_tracks(source)` opens."""
-    files = [item for item in _expand(source) if isinstance(item.content, Path)]
+    return files_of(_expand(source))
+
+
+def files_of(items: list[Input]) -> list[Path]:
+    files = [item for item in items if isinstance(item.content, Path)]
     return [item.content for item in files if not (item.found and _is_result(item.content))]
 
 

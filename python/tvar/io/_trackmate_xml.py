@@ -111,7 +111,7 @@ def _model(content: _Content, notes: list[str]) -> Points:
     if "filteredtracks" in content.about:
         tracks = {name: edges for name, edges in tracks.items() if name in content.shown}
         if hidden := len(content.edges) - len(tracks):
-            notes.append(f"{hidden:,} tracks that TrackMate's filters hide were left out")
+            notes.append(f"tracks that TrackMate's filters hide, left out: {hidden:,}")
     codes = np.zeros(len(values), np.int64)
     names, divided = [""], 0
     places = np.nan_to_num(values).tolist()
@@ -125,7 +125,7 @@ def _model(content: _Content, notes: list[str]) -> Points:
             codes[rows] = len(names)
             names.append(f"{name}.{number}" if len(branches) > 1 else name)
     if divided:
-        notes.append(f"{divided:,} tracks divide or merge, and were split there (7 into 7.1, 7.2)")
+        notes.append(f"tracks split where they divide or merge (7 into 7.1, 7.2, ...): {divided:,}")
     about = content.about.get("model", {})
     timed = bool(np.isfinite(values[:, 1]).any())
     return Points(
