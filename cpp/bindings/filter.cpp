@@ -18,6 +18,13 @@ void bind_filter(py::module_& module) {
                                    found->surprise, found->fine_fraction, found->observed);
            })
       .def("posterior", [](const Filter& filter) { return to_array(filter.posterior()); })
+      .def("forecast",
+           [](const Filter& filter, std::int64_t steps) {
+             Forecast found = filter.forecast(steps);
+             return py::make_tuple(to_array(std::move(found.median)),
+                                   to_array(std::move(found.low)), to_array(std::move(found.high)));
+           })
+      .def("residuals", [](const Filter& filter) { return to_array(filter.residuals()); })
       .def("log_evidence", &Filter::log_evidence);
 }
 

@@ -3,10 +3,13 @@ add_library(tvar
   build_info.cpp
   c_api/calls.cpp
   c_api/options.cpp
+  changes.cpp
+  components.cpp
   default_grid.cpp
   dense_engine.cpp
   engine.cpp
   filter.cpp
+  forecast.cpp
   grid.cpp
   infer.cpp
   job.cpp
@@ -17,8 +20,12 @@ add_library(tvar
   learn_kernel.cpp
   likelihood.cpp
   memory.cpp
+  motion.cpp
+  normal_mixture.cpp
   parallel.cpp
   posterior.cpp
+  predictor.cpp
+  regimes.cpp
   simd/dispatch.cpp
   smoother.cpp
   summariser.cpp
@@ -27,7 +34,8 @@ add_library(tvar
   transition.cpp
   trend/modes.cpp
   trend/trend_engine.cpp
-  validate.cpp)
+  validate.cpp
+  watershed.cpp)
 add_library(tvar::tvar ALIAS tvar)
 tvar_settings(tvar)
 target_include_directories(tvar

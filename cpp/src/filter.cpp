@@ -4,7 +4,9 @@
 
 #include "engine.hpp"
 #include "exact_sum.hpp"
+#include "job.hpp"
 #include "likelihood.hpp"
+#include "predictor.hpp"
 #include "refuse.hpp"
 #include "summariser.hpp"
 #include "validate.hpp"
@@ -21,6 +23,7 @@ struct Filter::Stream {
 
   /// Appends a point to `recent`, and returns the points that are kept.
   SeriesView remember(const double* point) {
+    if (points > 0) past.add(latest(), components);
     if (points == 0) recent.reserve(static_cast<std::size_t>(kHistory + 1) * components);
     if (points > kHistory) recent.erase(recent.begin(), recent.begin() + components);
     recent.insert(recent.end(), point, point + components);
@@ -28,11 +31,17 @@ struct Filter::Stream {
     return {recent.data(), static_cast<std::int64_t>(recent.size()) / components, components};
   }
 
+  const double* latest() const { return &recent[recent.size() - components]; }
+
+  Predictor& predictor() { return made ? *made : made.emplace(options, *engine); }
+
   Options options;
   Summariser summarise;
   std::unique_ptr<Engine> engine;
   std::unique_ptr<State> current, next;
   std::vector<double> recent;
+  Past past;  ///< Without the latest point.
+  std::optional<Predictor> made;
   std::int64_t points = 0;
   int components = 0;
   ExactSum evidence;
@@ -79,5 +88,26 @@ std::vector<double> Filter::posterior() const {
 }
 
 double Filter::log_evidence() const { return stream_->evidence.value(); }
+
+Forecast Filter::forecast(std::int64_t steps) const {
+  Stream& stream = *stream_;
+  validate_horizon(steps);
+  if (stream.points == 0) refuse("There is no point to forecast from. Give one to update first.");
+  Past past = stream.past;
+  past.add(stream.latest(), stream.components);
+  const State* posterior = stream.points > 1 ? stream.current.get() : nullptr;
+  Job job(stream.options, steps);
+  return stream.predictor().forecast(posterior, past, steps, [&] { job.tick(); });
+}
+
+std::vector<double> Filter::residuals() const {
+  Stream& stream = *stream_;
+  if (stream.points < 2) refuse("There has been no step yet. Give two points to update first.");
+  std::vector<double> values(stream.components);
+  // After an update, `next` still holds the posterior of the step before.
+  const State* before = stream.points > 2 ? stream.next.get() : nullptr;
+  stream.predictor().residuals(before, stream.past, stream.latest(), values.data());
+  return values;
+}
 
 }  // namespace tvar

@@ -47,6 +47,9 @@ class Smoother {
   /// Adds to `sum` what the visits collected in their engines.
   void drain(double* sum);
 
+  /// For a visit that has long work of its own.
+  Job& job() const { return job_; }
+
  private:
   struct Lane {
     std::unique_ptr<Engine> engine;

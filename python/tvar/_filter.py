@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tvar import _core
+from tvar._answers.forecast import Forecast, stream_forecast
+from tvar._answers.motion import stream_motion
 from tvar._arguments import Floats
 from tvar._edges import Edge, edge_message, piled_steps
 from tvar._errors import TvarWarning
@@ -74,7 +76,7 @@ class Filter:
             level=level,
         )
         self._native = _core.Filter(self._settings._native())
-        self._steps = 0
+        self._steps = self._components = 0
         self._looks: dict[Edge, int] = {}
 
     @property
@@ -99,6 +101,7 @@ class Filter:
             )
         found = self._native.update(values)
         if found is None:
+            self._components = values.size
             return None
         estimate = Estimate._make(found)
         self._steps += 1
@@ -109,6 +112,18 @@ class Filter:
     def posterior(self) -> Floats:
         """The latest step's joint posterior, with the grid's shape."""
         return self._native.posterior().reshape(self._settings.grid.shape)
+
+    def forecast(self, steps: int = 1) -> Forecast:
+        """The next `steps` points, with intervals. The filter stays as it is."""
+        return stream_forecast(self._native, steps)
+
+    def residuals(self) -> Floats:
+        """The latest step's residuals, one a component; see `Fit.residuals`."""
+        return self._native.residuals()
+
+    def motion(self, *, dt: float = 1.0) -> dict[str, float]:
+        """The latest step's row of `Fit.motion`, for velocities that are `dt` apart."""
+        return stream_motion(self.posterior(), self._steps, self._components, self._settings, dt)
 
     def _look_at_edges(self, estimate: Estimate) -> None:
         grid = self._settings.grid

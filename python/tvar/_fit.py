@@ -10,14 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tvar import _core
+from tvar._answers import THRESHOLD, WINDOW, Answers
 from tvar._arguments import Floats, Ints, assign, positive_or_none, read_only, whole
-from tvar._progress import share_bar
+from tvar._progress import Progress, share_bar
 from tvar._run import one_track, run_many
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from tvar._answers.forecast import Forecast
     from tvar._atomic import StrPath
     from tvar._grid import Grid
     from tvar._kernels import Kernel
@@ -58,7 +60,7 @@ class Marginals(NamedTuple):
     """The first step of each row."""
 
 
-class Fit:
+class Fit(Answers):
     """The posterior of q and sigma at each step of a series. It is immutable.
 
     Step i is the pair of points (i, i + 1). Arrays have one value a step unless they say otherwise.
@@ -170,11 +172,7 @@ class Fit:
     @property
     def jump_probability(self) -> Floats:
         """P(the parameters jumped into this step | all data)."""
-        if "jump_probability" not in self._columns:
-            raise ValueError(
-                f'Jumps need data on both sides, and direction is "{self.settings.direction}"; '
-                'fit with direction="both".'
-            )
+        self.settings._need_both_directions()
         return self._columns["jump_probability"]
 
     @property
@@ -213,6 +211,23 @@ class Fit:
             q, sigma = _core.marginals(self.series, stride, options, report)
         starts = np.arange(0, steps, stride, dtype=np.int64)
         return Marginals(q.reshape(len(starts), -1), sigma.reshape(len(starts), -1), starts)
+
+    def change_points(self, *, threshold: float = THRESHOLD, window: int = WINDOW) -> Ints:
+        """The first step after each sudden change.
+
+        A change is where `jump_probability` sums to `threshold` within `window` steps with data.
+        """
+        from tvar._answers.changes import change_steps
+
+        return change_steps(self, threshold, window)
+
+    def forecast(
+        self, steps: int = 1, *, threads: int | None = None, progress: Progress = None
+    ) -> Forecast:
+        """The next `steps` points of the series, with intervals. It costs half a fit."""
+        from tvar._answers.forecast import forecast
+
+        return forecast(self, steps, threads, progress)
 
     def to_frame(self) -> pd.DataFrame:
         """One row a step. A pandas input's index is kept, from its second label on."""

@@ -60,6 +60,13 @@ class Settings:
         parts = {"grid": Grid(**saved["grid"]), "kernel": kernel_from_dict(saved["kernel"])}
         return cls(**(saved | parts))
 
+    def _need_both_directions(self) -> None:
+        if self.direction != "both":
+            raise ValueError(
+                f'Jumps need data on both sides, and direction is "{self.direction}"; '
+                'fit with direction="both".'
+            )
+
     def _native(self, threads: int | None = None) -> _core.Options:
         options = _core.Options()
         options.grid = self.grid._native()

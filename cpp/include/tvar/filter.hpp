@@ -1,11 +1,13 @@
 // The forward filter, one point at a time, in constant memory.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "tvar/export.h"
+#include "tvar/forecast.hpp"
 #include "tvar/options.hpp"
 
 namespace tvar {
@@ -37,6 +39,12 @@ class TVAR_API Filter {
   std::vector<double> posterior() const;
 
   double log_evidence() const;
+
+  /// The next `steps` points. It needs one point, and leaves the filter as it is.
+  Forecast forecast(std::int64_t steps = 1) const;
+
+  /// The latest step's residuals, one a component, as `tvar::residuals` defines them.
+  std::vector<double> residuals() const;
 
  private:
   struct Stream;

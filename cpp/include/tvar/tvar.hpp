@@ -6,8 +6,13 @@
 #include <vector>
 
 #include "tvar/build_info.hpp"
+#include "tvar/changes.hpp"
+#include "tvar/components.hpp"
 #include "tvar/filter.hpp"
+#include "tvar/forecast.hpp"
 #include "tvar/infer.hpp"
+#include "tvar/motion.hpp"
+#include "tvar/regimes.hpp"
 
 namespace tvar {
 

@@ -1,0 +1,136 @@
+#include "tvar/changes.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <numeric>
+
+#include "refuse.hpp"
+
+namespace tvar {
+namespace {
+
+/// Each step is weighed against a window of others, so the cost grows with it.
+constexpr std::int64_t kWidestWindow = 1001;
+
+void check(const Fit& fit, const ChangeRule& rule) {
+  if (fit.jump_probability.empty()) {
+    refuse("Jumps need data on both sides. Fit with the direction \"both\".");
+  }
+  for (const auto* column :
+       {&fit.jump_probability, &fit.q, &fit.sigma, &fit.q_std, &fit.sigma_std}) {
+    if (column->size() != fit.observed.size()) refuse("The fit's columns differ in length.");
+  }
+  if (!(rule.threshold > 0 && std::isfinite(rule.threshold))) {
+    refuse("threshold is ", rule.threshold,
+           ". Give an expected number of jumps above 0, such as 0.5.");
+  }
+  if (rule.window % 2 != 1 || rule.window > kWidestWindow) {
+    refuse("window is ", rule.window, ". Give an odd number of steps from 1 to ", kWidestWindow,
+           ".");
+  }
+}
+
+/// The data cannot place a jump inside a gap. So a slot is a step with data and the gap before it.
+struct Slots {
+  explicit Slots(const Fit& fit) {
+    for (std::size_t step = 0; step < fit.observed.size(); ++step) {
+      if (step == 0 || fit.observed[step - 1] != 0) {
+        first_step.push_back(static_cast<std::int64_t>(step));
+        jumps.push_back(0);
+      }
+      jumps.back() += fit.jump_probability[step];
+    }
+    first_step.push_back(static_cast<std::int64_t>(fit.observed.size()));
+    // Without data on both sides, a jump is only what the kernel expects.
+    jumps.front() = 0;
+    if (fit.observed.back() == 0) jumps.back() = 0;
+  }
+
+  std::int64_t size() const { return static_cast<std::int64_t>(jumps.size()); }
+
+  std::vector<std::int64_t> first_step;  ///< With the number of steps at the end.
+  std::vector<double> jumps;             ///< Those that no change has claimed yet.
+};
+
+/// The first index from `first` up to `stop` at which the weights reach `wanted`, which is left
+/// with what that index had to give.
+std::int64_t reaching(const std::vector<double>& weights, std::int64_t first, std::int64_t stop,
+                      double& wanted) {
+  for (; first + 1 < stop && weights[first] < wanted; ++first) wanted -= weights[first];
+  return first;
+}
+
+Stretch stretch_of(const Fit& fit, std::int64_t start, std::int64_t stop) {
+  Stretch stretch{start, stop};
+  stretch.observed_steps = std::count_if(fit.observed.begin() + start, fit.observed.begin() + stop,
+                                         [](std::uint8_t observed) { return observed != 0; });
+  const bool all = stretch.observed_steps == 0;
+  const auto mean = [&](const std::vector<double>& column) {
+    double sum = 0;
+    for (std::int64_t step = start; step < stop; ++step) {
+      if (all || fit.observed[step] != 0) sum += column[step];
+    }
+    return sum / static_cast<double>(all ? stop - start : stretch.observed_steps);
+  };
+  stretch.q = mean(fit.q);
+  stretch.sigma = mean(fit.sigma);
+  stretch.q_std = mean(fit.q_std);
+  stretch.sigma_std = mean(fit.sigma_std);
+  return stretch;
+}
+
+}  // namespace
+
+// The posterior often spends two or three jumps on one change, so the sum in a window cannot count
+// changes. Instead the likeliest jump claims its window, then the likeliest that is left, and so
+// on.
+std::vector<ChangePoint> change_points(const Fit& fit, const ChangeRule& rule) {
+  check(fit, rule);
+  Slots slots(fit);
+  std::vector<double>& jumps = slots.jumps;
+  std::vector<std::int64_t> seeds;
+  for (std::int64_t slot = 0; slot < slots.size(); ++slot) {
+    // A window that reaches the threshold has a slot with at least its mean.
+    if (jumps[slot] * static_cast<double>(rule.window) >= rule.threshold) seeds.push_back(slot);
+  }
+  std::stable_sort(seeds.begin(), seeds.end(), [&](std::int64_t left, std::int64_t right) {
+    return jumps[left] > jumps[right];
+  });
+
+  const auto first_near = [&](std::int64_t slot) { return slot - std::min(slot, rule.window / 2); };
+  const auto stop_near = [&](std::int64_t slot) {
+    return std::min(slot + (rule.window / 2) + 1, slots.size());
+  };
+  std::vector<ChangePoint> found;
+  for (const std::int64_t seed : seeds) {
+    if (jumps[seed] == 0) continue;
+    const double sum =
+        std::accumulate(jumps.begin() + first_near(seed), jumps.begin() + stop_near(seed), 0.0);
+    if (sum < rule.threshold) continue;
+    double half = sum / 2;
+    const std::int64_t median = reaching(jumps, first_near(seed), stop_near(seed), half);
+    found.push_back({reaching(fit.jump_probability, slots.first_step[median],
+                              slots.first_step[median + 1], half),
+                     sum});
+    std::fill(jumps.begin() + first_near(std::min(seed, median)),
+              jumps.begin() + stop_near(std::max(seed, median)), 0.0);
+  }
+  std::sort(found.begin(), found.end(), [](const ChangePoint& left, const ChangePoint& right) {
+    return left.step < right.step;
+  });
+  return found;
+}
+
+std::vector<Stretch> stretches(const Fit& fit, const ChangeRule& rule) {
+  std::vector<Stretch> found;
+  std::int64_t start = 0;
+  for (const ChangePoint& change : change_points(fit, rule)) {
+    found.push_back(stretch_of(fit, start, change.step));
+    start = change.step;
+  }
+  found.push_back(stretch_of(fit, start, static_cast<std::int64_t>(fit.q.size())));
+  return found;
+}
+
+}  // namespace tvar

@@ -1,0 +1,80 @@
+#include "tvar/forecast.hpp"
+
+#include <cstddef>
+#include <optional>
+
+#include "predictor.hpp"
+#include "step_rows.hpp"
+#include "track_blocks.hpp"
+
+namespace tvar {
+namespace {
+
+Options prepare_forward(const std::vector<SeriesView>& tracks, const Options& options) {
+  Options prepared = prepare_fit(tracks, options);
+  prepared.direction = Direction::forward;
+  return prepared;
+}
+
+}  // namespace
+
+std::vector<Forecast> forecast(const std::vector<SeriesView>& tracks, std::int64_t steps,
+                               const Options& options) {
+  validate_horizon(steps);
+  const Options prepared = prepare_forward(tracks, options);
+  std::int64_t components = 0;
+  for (const SeriesView& series : tracks) components += series.components;
+  validate_result_size(steps * components, 3);
+
+  std::vector<Forecast> result(tracks.size());
+  const std::int64_t ticks =
+      total_steps(tracks) + (steps * static_cast<std::int64_t>(tracks.size()));
+  const auto work = [&](std::size_t track, Smoother& smoother) {
+    const SeriesView& series = tracks[track];
+    Past past;
+    for (std::int64_t at = 0; at < series.points; ++at)
+      past.add(series.point(at), series.components);
+    smoother.run_to(series, series.steps() - 1, [&](const Visit& visit) {
+      result[track] =
+          Predictor(prepared, visit.engine).forecast(&visit.posterior, past, steps, [&] {
+            smoother.job().tick();
+          });
+    });
+  };
+  for_each_track(tracks, prepared, ticks, work, nullptr);
+  return result;
+}
+
+std::vector<double> residuals(const std::vector<SeriesView>& tracks, const Options& options) {
+  const Options prepared = prepare_forward(tracks, options);
+  const int components = tracks.front().components;
+  for (const SeriesView& series : tracks) {
+    if (series.components != components) {
+      refuse("The tracks have ", components, " and ", series.components,
+             " components. Ask for the residuals of one kind at a time.");
+    }
+  }
+  const std::vector<std::int64_t> rows = first_rows(tracks);
+  std::vector<double> result(rows.back() * components);
+  const auto work = [&](std::size_t track, Smoother& smoother) {
+    const SeriesView& series = tracks[track];
+    std::optional<Predictor> predictor;
+    Past past;
+    const auto score = [&](const State* before, std::int64_t step) {
+      past.add(series.point(step), components);
+      predictor->residuals(before, past, series.point(step + 1),
+                           &result[(rows[track] + step) * components]);
+    };
+    smoother.run(series, [&](const Visit& visit) {
+      if (visit.step == 0) {
+        predictor.emplace(prepared, visit.engine);
+        score(nullptr, 0);
+      }
+      if (visit.step + 1 < series.steps()) score(&visit.posterior, visit.step + 1);
+    });
+  };
+  for_each_track(tracks, prepared, rows.back(), work, nullptr);
+  return result;
+}
+
+}  // namespace tvar

@@ -1,0 +1,63 @@
+"""Speed, persistence time and diffusion coefficient."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tvar import _core
+from tvar._answers.flat import Flat, Result
+from tvar._arguments import Floats, number
+from tvar._progress import Progress
+from tvar._settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+QUANTITIES = ("speed", "persistence_time", "diffusion")
+COLUMNS = tuple(name + part for name in QUANTITIES for part in ("", "_low", "_high", "_undefined"))
+
+
+def motion(result: Result, threads: int | None, progress: Progress) -> pd.DataFrame:
+    """See `Answers.motion`."""
+    import pandas as pd
+
+    check_not_prices(result.sigma_unit == "log return")
+    flat = Flat(result, threads)
+    found = flat.run(_core.motion, result.dt, label="Motion", progress=progress)
+    columns = dict(zip(COLUMNS, found.reshape(-1, len(COLUMNS)).T, strict=True))
+    same = np.zeros(flat.steps, np.int8)
+    units = {
+        f"{name}_unit": pd.Categorical.from_codes(same, pd.Index([unit]))
+        for name, unit in zip(QUANTITIES, _units(result), strict=True)
+    }
+    return flat.step_table({**columns, **units})
+
+
+def stream_motion(
+    posterior: Floats, steps: int, components: int, settings: Settings, dt: float
+) -> dict[str, float]:
+    """See `Filter.motion`."""
+    if steps == 0:
+        raise ValueError("There has been no step yet; pass two points to update first.")
+    found = _core.motion_of(posterior, components, number("dt", dt), settings._native())
+    return dict(zip(COLUMNS, found.tolist(), strict=True))
+
+
+def check_not_prices(prices: bool) -> None:
+    if prices:
+        raise ValueError(
+            "Speed and diffusion describe a moving particle, and these are prices; "
+            "read q and sigma themselves."
+        )
+
+
+def _units(result: Result) -> tuple[str, str, str]:
+    """Of the quantities. "length" and "time" stand for the data's own units where unknown."""
+    time = result.time_unit or "time"
+    speed = result.sigma_unit or f"length/{time}"
+    length, slash, per = speed.rpartition("/")
+    if slash and per == time:
+        return speed, time, f"{length}^2/{time}"
+    return speed, time, f"({speed})^2 {time}"
