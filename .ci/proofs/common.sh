@@ -46,7 +46,7 @@ build() {
   local folder=build/$1
   shift
   quietly cmake -S "$ROOT" -B "$folder" -DTVAR_WERROR=ON -DEigen3_DIR="$EIGEN/share/eigen3/cmake" "$@"
-  quietly cmake --build "$folder"
+  quietly cmake --build "$folder" -- -k 0
 }
 
 # run_tests NAME: runs the tests of build/NAME on each vector path.

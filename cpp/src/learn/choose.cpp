@@ -20,7 +20,7 @@ constexpr int kMixtureRounds = 60;
 
 /// exp(logs), scaled so that the largest is 1, and none is so small that products vanish.
 Eigen::VectorXd odds(const Eigen::VectorXd& logs) {
-  return (logs.array() - logs.maxCoeff()).max(-100).exp();
+  return (logs.array() - logs.maxCoeff()).max(-100.0).exp();
 }
 
 /// The shares of the drifts among the pieces, by expectation maximisation. Returns the log
