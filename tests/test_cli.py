@@ -77,7 +77,7 @@ def test_fit_recovers_what_simulate_made(run, form):
 
 def test_simulate_writes_the_librarys_series(run):
     truth = tvar.scenario("linear")
-    table = run("simulate linear --seed 4 --position-noise 0.5").table
+    table = run("simulate linear -o - --seed 4 --position-noise 0.5").table
     assert list(table) == ["time", "u1", "u2", "q_true", "sigma_true"]
     expected = tvar.simulate(truth.q, truth.sigma, position_noise=0.5, seed=4)
     np.testing.assert_allclose(table[["u1", "u2"]], expected)
@@ -156,6 +156,9 @@ def test_ids_stay_text_in_the_table_the_figure_and_the_terminal(run):
         ("fit cells.csv --summary cells.csv", "is an input"),
         ("fit cells.csv -o out.csv --summary out.csv", "two outputs"),
         ("fit cells.csv -o out.png", "--plot takes a figure"),
+        ("fit cells.csv -o results/", "-o takes .csv"),
+        ("fit cells.csv --quiet --dt 2 --position-noise -3", "is -3"),
+        ("fit cells.csv --tolerance 0.1", "--adaptive"),
         ("fit cells.csv --plot out.doc", "out.doc"),
         ("fit cells.csv --q-range 1 -1", "q"),
         ("fit cells.csv --shape 1000000 1000000", "cells"),

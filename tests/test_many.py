@@ -165,6 +165,17 @@ def test_the_population_mean_is_over_the_tracks_with_data(fits):
     assert list(population["q_low"].isna()) == list(steps.size() < 2)
 
 
+def test_tracks_at_different_times_are_averaged_with_their_contemporaries():
+    table = positions([6] * 12)
+    table["frame"] += 10 * (table["track"] // 2)
+    fits = tvar.infer_tracks(table, grid=GRID)
+    population, steps = fits.population(), fits.to_frame().groupby("time")["q"]
+    np.testing.assert_allclose(population["q"], steps.mean())
+    pairs = steps.size().to_numpy() == 2  # their means can only be resampled between the two
+    np.testing.assert_allclose(population["q_low"][pairs], steps.min()[pairs])
+    np.testing.assert_allclose(population["q_high"][pairs], steps.max()[pairs])
+
+
 def test_a_track_counts_once_in_a_bin_of_several_frames(fits):
     expected = fits.summary().groupby("group")["q"].mean()
     np.testing.assert_allclose(fits.population(bins=1)["q"], expected)

@@ -111,7 +111,7 @@ def fit_tracks(values: Floats, offsets: Ints, settings: Settings, threads: int) 
 
 
 def _warn_of_failure(error: BaseException) -> None:
-    cause = " ".join(f"{type(error).__name__}: {error}".split())
+    cause = " ".join(f"{type(error).__name__}: {error}".split()).rstrip(":")
     warnings.warn(
         f"The executor failed ({cause:.200}). No track is lost: what it does not finish is "
         "fitted in this process, which may take longer. Check the workers' memory and logs.",

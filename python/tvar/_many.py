@@ -61,8 +61,8 @@ def infer_tracks(
         from tvar.io import read_tracks
 
         tracks = read_tracks(tracks)
-    if not isinstance(position_noise, str):
-        position_noise = number("position_noise", position_noise) / noise_scale(tracks)
+    if not isinstance(position_noise, str) and number("position_noise", position_noise) > 0:
+        position_noise = float(position_noise) / noise_scale(tracks)
     series = tracks.series()
     settings = resolve(
         series.values,

@@ -83,9 +83,9 @@ def _bands(
         bins * tracks + owners, return_inverse=True, return_counts=True
     )
     cells = np.divmod(pairs, tracks)
-    present = sparse.csr_array((np.ones(len(pairs)), cells))  # (bins, tracks)
+    present = _matrix(np.ones(len(pairs)), cells)
     means = {
-        name: sparse.csr_array((np.bincount(pair_of_step, column) / steps, cells))
+        name: _matrix(np.bincount(pair_of_step, column) / steps, cells)
         for name, column in values.items()
     }
     resampled = {name: np.empty((present.shape[0], resamples)) for name in means}
@@ -104,6 +104,12 @@ def _bands(
         columns[name] = matrix.sum(axis=1) / counts
         columns[f"{name}_low"], columns[f"{name}_high"] = _interval(resampled[name], counts, level)
     return columns
+
+
+def _matrix(values: Floats, cells: tuple[Ints, Ints]) -> Any:
+    """A (bins, tracks) matrix, dense where tracks span many bins, as that multiplies faster."""
+    matrix = sparse.csr_array((values, cells))
+    return matrix.toarray() if 4 * len(values) > np.prod(matrix.shape) else matrix
 
 
 def _interval(resampled: Floats, counts: Ints, level: float) -> Floats:

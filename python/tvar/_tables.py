@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import gzip
 import importlib.util
+import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
@@ -39,11 +40,11 @@ def check_table(path: StrPath, rows: int = 0) -> str:
     """Raise if a table of so many rows cannot be written in the format of `path`; else name it."""
     suffix = table_suffix(path)
     if suffix is None:
-        if Path(path).suffix:
+        if Path(path).suffix or not os.path.exists(path):
             raise ValueError(
                 f"Cannot write {path}: a table's name ends in .csv, .tsv, .parquet or .xlsx."
             )
-        return ".csv"
+        return ".csv"  # such as /dev/stdout or a named pipe
     if suffix in ENGINES and importlib.util.find_spec(ENGINES[suffix][0]) is None:
         module, extra = ENGINES[suffix]
         raise ValueError(f'Writing {path} needs {module}: pip install "tvar[{extra}]".')
@@ -132,15 +133,18 @@ def _write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
         sheet.append([_cell(sheet, str(header)) for header in table.columns])
-        for row in _rows(table):
-            sheet.append([_cell(sheet, value) for value in row])
+        for first in range(0, len(table), ROWS_AT_ONCE):
+            block = table.iloc[first : first + ROWS_AT_ONCE]
+            for row in zip(*(_cells(sheet, column) for _, column in block.items()), strict=True):
+                sheet.append(row)
     book.save(path)
 
 
-def _rows(table: pd.DataFrame) -> Iterator[list[Any]]:
-    for first in range(0, len(table), ROWS_AT_ONCE):
-        block = table.iloc[first : first + ROWS_AT_ONCE]
-        yield from np.where(block.notna(), block.astype(object), np.array(None)).tolist()
+def _cells(sheet: Any, column: pd.Series[Any]) -> list[Any]:
+    values: list[Any] = column.astype(object).where(column.notna(), None).tolist()
+    if column.dtype.kind in "biuf" and not np.isinf(column).any():
+        return values
+    return [_cell(sheet, value) for value in values]
 
 
 def _cell(sheet: Any, value: Any) -> Any:
@@ -148,9 +152,12 @@ def _cell(sheet: Any, value: Any) -> Any:
     # A workbook has neither infinities nor time zones.
     if native and value not in (np.inf, -np.inf) and getattr(value, "tzinfo", None) is None:
         return value
+    text = _NOT_XML.sub("\ufffd", str(value))
+    if not text.startswith(("=", "#")):
+        return text
     from openpyxl.cell import WriteOnlyCell
 
-    cell = WriteOnlyCell(sheet, _NOT_XML.sub("\ufffd", str(value)))
+    cell = WriteOnlyCell(sheet, text)
     cell.data_type = "s"  # openpyxl takes "=A1" for a formula and "#N/A" for an error
     cell.quotePrefix = True  # and Excel would again, once the cell is edited
     return cell

@@ -16,6 +16,7 @@ from tvar._arguments import assign
 from tvar._fit import Fit, step_columns
 from tvar._ragged import places_by_group, step_offsets, take, take_series, take_tracks
 from tvar._run import run_many
+from tvar._track_keys import Finder, TrackKey
 from tvar._tracks import Dates, Floats, Ints, Kind, Tracks, TrackSeries
 
 if TYPE_CHECKING:
@@ -27,8 +28,6 @@ if TYPE_CHECKING:
     from tvar._kernels import Kernel
     from tvar._progress import Progress
     from tvar._settings import Settings
-
-TrackKey = str | int | tuple[str | int, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -83,11 +82,10 @@ class TrackFits(Answers, Mapping[str, Fit]):
         return iter(self._keys)
 
     def __contains__(self, key: object) -> bool:
-        places = self._places.get(_spelled(key), [])
-        return len(places) == 1 and places[0] < len(self)
+        return key in self._finder
 
     def __getitem__(self, key: TrackKey) -> Fit:
-        place = self._place(key)
+        place = self._finder.place(key)
         points = slice(*self.series.offsets[place : place + 2])
         steps = slice(*self.step_offsets[place : place + 2])
         index = None
@@ -107,32 +105,9 @@ class TrackFits(Answers, Mapping[str, Fit]):
             dt=self.dt,
         )
 
-    @property
-    def _all_keys(self) -> tuple[str, ...]:
-        return self._keys + self._skipped_keys
-
     @cached_property
-    def _places(self) -> dict[str, list[int]]:
-        """Every way to name a track, and the tracks that it may mean. Skipped ones come last."""
-        places: dict[str, list[int]] = {}
-        fitted = zip(self.tracks.ids, self.tracks.groups, self.tracks.sources, strict=True)
-        skipped = ((track.id, track.group, track.source) for track in self.tracks.skipped)
-        for place, (name, *prefixes) in enumerate((*fitted, *skipped)):
-            for alias in {name, *(f"{prefix}/{name}" for prefix in prefixes if prefix)}:
-                places.setdefault(alias, []).append(place)
-        return places | {key: [place] for place, key in enumerate(self._all_keys)}
-
-    def _place(self, key: TrackKey) -> int:
-        name = _spelled(key)
-        places = self._places.get(name, [])
-        if name in self:
-            return places[0]
-        meant = [self._all_keys[place] for place in places[:5]]
-        if len(places) == 1:
-            raise KeyError(f"Track {name} was skipped: {self.skipped[meant[0]]}")
-        if places:
-            raise KeyError(f"{len(places)} tracks have the id {name}; pass a key such as {meant}.")
-        raise KeyError(f"There is no track {name}; the keys start with {list(self._keys[:5])}.")
+    def _finder(self) -> Finder:
+        return Finder(self.tracks, self._keys + self._skipped_keys)
 
     @cached_property
     def skipped(self) -> Mapping[str, str]:
@@ -243,7 +218,7 @@ class TrackFits(Answers, Mapping[str, Fit]):
     def select(self, keys: Iterable[TrackKey]) -> TrackFits:
         """The fits of these tracks alone. Their `mean_posterior` is computed when asked for."""
         named = [keys] if isinstance(keys, str | int) else keys
-        places = np.array(list(dict.fromkeys(map(self._place, named))), np.int64)
+        places = np.array(list(dict.fromkeys(map(self._finder.place, named))), np.int64)
         if not len(places):
             raise ValueError("select got no keys; pass at least one track's.")
         return self._take(places, [], None)
@@ -267,7 +242,7 @@ class TrackFits(Answers, Mapping[str, Fit]):
 
         None where the tracks hold series or prices.
         """
-        place = self._place(key)
+        place = self._finder.place(key)
         rows = slice(*self.tracks.offsets[place : place + 2])
         return self.tracks.values[rows] if self.kind == "positions" else None
 
@@ -335,10 +310,3 @@ class TrackFits(Answers, Mapping[str, Fit]):
 def noise_scale(tracks: Tracks) -> float:
     """Position noise in the file's unit, over the same noise in the unit of the series."""
     return tracks.dt if tracks.kind == "positions" else 1.0
-
-
-def _spelled(key: object) -> str:
-    """The text of a key. A whole number is one even as a float, as a DataFrame's row gives it."""
-    if isinstance(key, tuple):
-        return "/".join(map(_spelled, key))
-    return str(int(key) if isinstance(key, float) and key.is_integer() else key)

@@ -9,6 +9,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 import typer
@@ -18,6 +19,7 @@ from rich.text import Text
 if TYPE_CHECKING:
     import pandas as pd
 
+STANDARD_OUTPUT = Path("-")
 PIPE_CLOSED = 141  # what a shell reports for SIGPIPE
 # Control characters, which a terminal would obey, and stray bytes of a file's name.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")

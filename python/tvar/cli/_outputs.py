@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from tvar._atomic import check_writable
 from tvar._tables import ENGINES, check_table, looks_like_formula, table_suffix, write_table
-from tvar.cli._console import print_table, say
+from tvar.cli._console import STANDARD_OUTPUT, print_table, say
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from tvar._track_fits import TrackFits
     from tvar._tracks import Tracks
 
-STANDARD_OUTPUT = Path("-")
 TABLES: dict[str, Callable[[TrackFits], pd.DataFrame]] = {
     "steps": lambda fits: fits.to_frame(),
     "summary": lambda fits: fits.summary(skipped=True),
@@ -42,8 +41,8 @@ class Outputs:
     def check(self, inputs: Iterable[Path]) -> None:
         """Raise if any output cannot be written, or would replace an input or another output."""
         sources, seen = list(inputs), set()
-        for name, path in self.tables:
-            if name == "steps" and path.suffix and table_suffix(path) is None:
+        for name, path in self._table_files():
+            if name == "steps" and table_suffix(path) is None and not path.exists():
                 raise ValueError(
                     f"Cannot write {path}: -o takes .csv, .tsv, .parquet, .xlsx or .tvar, "
                     "and --plot takes a figure."
@@ -64,7 +63,7 @@ class Outputs:
     def check_size(self, tracks: Tracks) -> None:
         """Raise if a format cannot hold the steps of these tracks."""
         steps = len(tracks.values) - len(tracks) * (1 if tracks.kind == "series" else 2)
-        for name, path in self.tables:
+        for name, path in self._table_files():
             if name == "steps":
                 check_table(path, steps)
 
@@ -87,8 +86,11 @@ class Outputs:
         if errors:
             raise errors[0]
 
+    def _table_files(self) -> list[tuple[str, Path]]:
+        return [(name, path) for name, path in self.tables if path != STANDARD_OUTPUT]
+
     def _mention_apostrophes(self, fits: TrackFits) -> None:
-        if any(check_table(path) not in ENGINES for _, path in self.tables):
+        if any(table_suffix(path) not in ENGINES for _, path in self.tables):
             labels = (*fits.tracks.ids, *fits.groups)
             example = next(filter(looks_like_formula, labels), None)
             if example is not None:

@@ -9,7 +9,7 @@ import typer
 from tvar import _simulate
 from tvar._atomic import check_writable
 from tvar._tables import check_table, write_table
-from tvar.cli._console import count, print_table, say
+from tvar.cli._console import STANDARD_OUTPUT, count, print_table, say
 from tvar.cli._flags import Quiet, Seed, flag
 
 if TYPE_CHECKING:
@@ -58,7 +58,8 @@ def simulate(
             f"{rows:,} rows of {dim:,} components pass the limit of {MAX_VALUES:,} values; "
             "simulate fewer --steps or --tracks."
         )
-    if output is not None:
+    output = output or STANDARD_OUTPUT
+    if output != STANDARD_OUTPUT:
         check_table(output, rows)
         check_writable(output)
 
@@ -69,7 +70,7 @@ def simulate(
         for _ in range(tracks or 1)
     ]
     table = _positions(np.stack(series), truth, rng) if tracks else _series(series[0], truth)
-    if output is None:
+    if output == STANDARD_OUTPUT:
         print_table(table)
         return
     write_table(table, output, sheet="simulated")
