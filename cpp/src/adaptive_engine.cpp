@@ -18,6 +18,7 @@
 #include "prior_terms.hpp"
 #include "simd/flush_denormals.hpp"
 #include "tile_blur.hpp"
+#include "tile_sharpener.hpp"
 #include "tile_sums.hpp"
 
 namespace tvar {
@@ -143,7 +144,7 @@ class AdaptiveEngine final : public Engine {
 
     prior_.runs = field.runs;
     prior_.make_room();
-    if (from != nullptr) reader_.open(own(*from).field, own(*from).kept);
+    if (from != nullptr) reader_.open(own(*from).field, own(*from).kept, flat_);
     for (const Run& run : field.runs) {
       prior_sum += step_run(run, from ? &band_blurs_[direction] : nullptr,
                             &prior_.cells[keep_prior ? run.offset : 0], field);
@@ -169,8 +170,8 @@ class AdaptiveEngine final : public Engine {
       tiling_.row_of(prior_.means, row) = tiling_.row_of(line_, 0) + of_row;
     }
     if (from == nullptr) return;
-    tile_blurs_[direction].add(own(*from).field.means, terms_.floor(),
-                               static_cast<T>(terms_.drift()), prior_.means);
+    sharpener_.apply(own(*from).field.means, own(*from).kept, terms_.floor(), flat_);
+    tile_blurs_[direction].add(flat_, static_cast<T>(terms_.drift()), prior_.means);
   }
 
   /// Returns the logarithm of what L was divided by.
@@ -262,14 +263,15 @@ class AdaptiveEngine final : public Engine {
     return static_cast<T>(tolerance_ * total / static_cast<double>(grid_.cells()));
   }
 
-  /// A tile needs its cells if it holds mass, and that mass is not flat across its neighbours.
+  /// Flattening a tile costs about its mean times the square of the relative change across it.
   bool stands_out(const Buffer<T>& means, int row, int column, T threshold) const {
     const T mean = means[tiling_.at(row, column)];
     const auto differs = [&](int other_row, int other_column) {
-      return std::abs(mean -
-                      means[tiling_.at(std::clamp(other_row, 0, tiling_.q.tiles - 1),
-                                       std::clamp(other_column, 0, tiling_.sigma.tiles - 1))]) >
-             threshold;
+      const T change =
+          (mean - means[tiling_.at(std::clamp(other_row, 0, tiling_.q.tiles - 1),
+                                   std::clamp(other_column, 0, tiling_.sigma.tiles - 1))]) /
+          mean;
+      return change * change * mean > threshold;
     };
     return mean > threshold && (differs(row, column - 1) || differs(row, column + 1) ||
                                 differs(row - 1, column) || differs(row + 1, column));
@@ -306,8 +308,8 @@ class AdaptiveEngine final : public Engine {
     field.make_room();
     sums_.start(field);
 
-    reader_.open(prior_, prior_.runs);
-    factor_reader_.open(factor_, factor_.runs);
+    reader_.open(prior_, prior_.runs, prior_.means);
+    factor_reader_.open(factor_, factor_.runs, factor_.means);
     for (const Run& run : field.runs) {
       T* cells = &field.cells[run.offset];
       for (int row = 0; row < kTile; ++row) {
@@ -336,6 +338,7 @@ class AdaptiveEngine final : public Engine {
       {{transition_.forward, grid_.sigma.size}, {transition_.backward, grid_.sigma.size}}};
   std::array<TileBlur<T>, 2> tile_blurs_{
       {{transition_.forward, tiling_}, {transition_.backward, tiling_}}};
+  TileSharpener<T> sharpener_{transition_.forward, tiling_};
   std::unique_ptr<Likelihood<T>> fine_, coarse_;
   TileSet chosen_{tiling_};
   TileReader<T> reader_{tiling_}, factor_reader_{tiling_};
@@ -344,7 +347,8 @@ class AdaptiveEngine final : public Engine {
   TileField<T> prior_, factor_;
   std::vector<const T*> rows_;
   Buffer<T> patch_;
-  Buffer<T> line_;  ///< Scratch for one row of tiles.
+  Buffer<T> flat_ = Buffer<T>(tiling_.size(), 0);  ///< What coarse tiles read as, in this step.
+  Buffer<T> line_;                                 ///< Scratch for one row of tiles.
 };
 
 }  // namespace

@@ -37,8 +37,8 @@ class TileBlur {
   int reach_down() const { return down_; }
   int reach_across() const { return across_; }
 
-  /// out += factor * Blur(max(means, floor)).
-  void add(const Buffer<T>& means, T floor, T factor, Buffer<T>& out) {
+  /// out += factor * Blur(means).
+  void add(const Buffer<T>& means, T factor, Buffer<T>& out) {
     const int columns = tiling_.sigma.tiles;
     for (int row = 0; row < tiling_.q.tiles; ++row) {
       for (const Term& term : terms_) {
@@ -46,8 +46,7 @@ class TileBlur {
         line.setZero();
         for (int from = std::max(row - down_, 0);
              from <= std::min(row + down_, tiling_.q.tiles - 1); ++from) {
-          line += (factor * term.down(row, from - row + down_)) *
-                  tiling_.row_of(means, from).max(floor);
+          line += (factor * term.down(row, from - row + down_)) * tiling_.row_of(means, from);
         }
         for (int shift = 0; shift <= 2 * across_; ++shift) {
           tiling_.row_of(out, row) += term.across.col(shift) * line_.segment(shift, columns);

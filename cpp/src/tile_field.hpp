@@ -117,12 +117,13 @@ class TileReader {
  public:
   explicit TileReader(const Tiling& tiling) : tiling_(tiling), slots_(tiling.size()) {}
 
-  /// Only the tiles of `fine` count as fine; they lie within the field's runs.
-  void open(const TileField<T>& field, const std::vector<Run>& fine) {
+  /// Only the tiles of `fine` count as fine; they lie within the field's runs. The others read as
+  /// `means`.
+  void open(const TileField<T>& field, const std::vector<Run>& fine, const Buffer<T>& means) {
     for (const Run& run : opened_)
       std::fill_n(&slots_[tiling_.at(run.row, run.column)], run.count, Slot{});
     opened_ = fine;
-    means_ = field.means.data();
+    means_ = means.data();
     for (const Run& run : fine) {
       for (int tile = 0; tile < run.count; ++tile) {
         slots_[tiling_.at(run.row, run.column + tile)] = {
