@@ -33,7 +33,7 @@ DAMAGE = (
 
 def save(result: Fit | TrackFits, path: StrPath) -> None:
     """Write `result` for `load`, or its table of steps if the suffix is a table's."""
-    check_writable(path, inputs=result.tracks.sources if isinstance(result, TrackFits) else ())
+    check_writable(path, inputs=result.tracks.files if isinstance(result, TrackFits) else ())
     if table_suffix(path) is not None:
         if isinstance(result, TrackFits):
             summary = {"tracks": result.summary(skipped=True)}
