@@ -27,6 +27,11 @@ def test_any_of_trackmates_four_headings_is_enough(kept):
     assert (tracks.dt, tracks.unit) == (2.5, "µm" if 3 in kept else "")
 
 
+def test_trackmates_extra_headings_may_stand_in_a_dataframe():
+    export = EXPORTS["trackmate 7"]
+    export.check(read_tracks(pd.read_csv(io.StringIO(export.text))))
+
+
 def test_a_dividing_cell_is_split_along_its_links():
     mother = [(f, f, 0.0) for f in range(3)]
     daughters = [(f, f, side) for side in (1.0, -1.0) for f in range(3, 6)]

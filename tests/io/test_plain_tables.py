@@ -29,6 +29,7 @@ def with_ids(*ids):
         (["1.1", "1.10", "1.0"], ("1.0", "1.1", "1.10")),
         (["cell10", "cell2"], ("cell2", "cell10")),
         (["=A1", "$x^$", "#1", "1E3"], ("#1", "$x^$", "1E3", "=A1")),
+        (["track", "x"], ("track", "x")),
         (["-1", "1"], ("-1", "1")),
         ([2**63 + 1, 2**63 + 2], (str(2**63 + 1), str(2**63 + 2))),
         ([2**53, 2**53 + 1, ""], (str(2**53), str(2**53 + 1))),
@@ -60,6 +61,10 @@ def test_a_stray_legacy_byte_or_padding_does_not_spoil_a_utf8_file():
         ("track,frame,x,y,q_true,sigma_true", "{k},{f},{a},{b},,", "positions"),
         ("t_s,y_um,x_um", "{i},{b},{a}", "positions"),
         ("x,y", "{a},{b}", "positions"),
+        ("t,x,y,step", "{i},{a},{b},{k}", "positions"),
+        ("frame,date,x,y", "{i},01/02/2024,{a},{b}", "positions"),
+        ("frame,time,x,y", "{i},morning,{a},{b}", "positions"),
+        pytest.param("# a remark\n" * 300 + "t,x,y", "{i},{a},{b}", "positions", id="comments"),
         ("id,frame,x,y", "{i},{i},{a},{b}", "positions"),
         ("id t x y", "{i} 1 {i} {a} {b}", "positions"),  # R's row names
         ("# t x y", "{i} {a} {b}", "positions"),
@@ -180,6 +185,10 @@ def test_a_damaged_table_is_refused_with_its_place(text, cause):
 def test_a_row_that_the_end_of_the_file_cuts_is_left_out():
     with pytest.warns(TvarWarning, match="middle of a row"):
         assert len(read(table("t,x,y", "{i},{a},{b}") + "12,0.1").values) == 12
+
+
+def test_per_cent_is_a_hundredth():
+    assert read("t,r\n0,1.5%\n1,-2 %\n").values[:, 0].tolist() == [0.015, -0.02]
 
 
 def test_a_row_of_totals_is_left_out():

@@ -126,7 +126,7 @@ def _sorted_rows(rows: Ints, codes: Ints, key: Floats) -> Ints:
     if sum(bits) + int(track.max()).bit_length() > 62:
         return rows[np.lexsort((rank, track))]
     # Sorting numbers that carry their row is several times quicker than an indirect sort.
-    packed = (track << bits[1] | rank.astype(np.int64)) << bits[0] | np.arange(len(rows))
+    packed: Ints = (track << bits[1] | rank.astype(np.int64)) << bits[0] | np.arange(len(rows))
     packed.sort()
     return rows[packed & ((1 << bits[0]) - 1)]
 

@@ -117,7 +117,9 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         )
     if b"\0" in data:
         data = data.replace(b"\0", b" ")  # the padding of fixed-width exports
-    data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")  # DOS ends a file with ^Z
+    if data.startswith(codecs.BOM_UTF8):  # joined files have one each
+        data = data.replace(codecs.BOM_UTF8, b"")
+    data = data.removesuffix(b"\x1a")  # DOS ends a file with ^Z
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 

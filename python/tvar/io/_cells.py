@@ -76,8 +76,8 @@ def is_value(cell: str) -> bool:
 
 
 def _bare(cell: str) -> str:
-    """A number without its currency sign, and with a plain minus in front."""
-    text = unicodedata.normalize("NFKC", cell).translate(_DRESS).strip()
+    """A number without its currency or per cent sign, and with a plain minus in front."""
+    text = unicodedata.normalize("NFKC", cell).translate(_DRESS).strip().removesuffix("%").strip()
     if text.startswith("(") and text.endswith(")"):
         return "-" + text[1:-1]
     return "-" + text[:-1] if text.endswith("-") else text
@@ -122,7 +122,7 @@ def parse_numbers(cells: list[str], given: str | None, usual: str | None) -> Flo
                     "one. Use the original export, or give --decimal , if it is meant so."
                 )
             digits = re.sub(r"[. ']" if mark == "," else r"[, ']", "", text)
-            values[i] = float(digits.replace(",", "."))
+            values[i] = float(digits.replace(",", ".")) / (100 if "%" in cell else 1)
     return values
 
 

@@ -144,7 +144,7 @@ def _steady_clock(times: Floats, first: Mask, unit: str, notes: list[str]) -> Cl
     guess = float(np.median(moves))
     if len(moves) < _STEADY_ROWS * len(starts) or np.all(_fits(moves / guess)):
         return None
-    steps = np.round(elapsed / np.mean(moves[np.abs(moves / guess - 1) < 2 * JITTER]))
+    steps = np.round(elapsed / float(np.mean(moves[np.abs(moves / guess - 1) < 2 * JITTER])))
     if not np.all(steps[elapsed > 0] >= 1):
         return None
     dt = _mean_interval(moves, steps[elapsed > 0], len(starts))

@@ -10,9 +10,11 @@ from tvar._tracks import Ints
 from tvar.io import _cells, _limits
 from tvar.io._cells import Cells
 from tvar.io._options import Options
-from tvar.io._table import Table
+from tvar.io._sniff import is_units
+from tvar.io._table import Row, Table
 
 _SAMPLE_ROWS = 100
+_MOST_HEADINGS = 5
 
 
 class FrameTable(Table):
@@ -23,6 +25,8 @@ class FrameTable(Table):
         _limits.check_shape(*frame.shape)
         if frame.empty:
             raise ValueError("the table has no rows of data.")
+        extra = _heading_rows(frame)
+        frame, self._above = frame.iloc[len(extra) :], len(extra)
         self._columns: list[Any] = [frame.iloc[:, i] for i in range(frame.shape[1])]
         levels = frame.columns.nlevels
         self.head = [
@@ -45,7 +49,7 @@ class FrameTable(Table):
             if _numbers_rows(frame) and any(self.head[0]):
                 self._columns.append(frame.index)
                 self.head[0].append("")
-        self.names, self.units = self.head[-1], []
+        self.names, self.units = self.head[-1], next(filter(is_units, extra), [])
         starts = [column.array[:_SAMPLE_ROWS] for column in self._columns]
         self.sample = [[str(cell) for cell in row] for row in zip(*starts, strict=True)]
 
@@ -64,7 +68,19 @@ class FrameTable(Table):
         return _cells.distinct(self._columns[column].array)
 
     def where(self, row: int) -> str:
-        return f"row {row + 1}"
+        return f"row {self._above + row + 1}"
+
+
+def _heading_rows(frame: pd.DataFrame) -> list[Row]:
+    """The first rows, where `read_csv` took headings for data, as it does with TrackMate's."""
+    rows = [list(map(str, row)) for row in frame.iloc[:_MOST_HEADINGS].to_numpy(object)]
+    count = next((i for i, row in enumerate(rows) if any(map(_cells.is_value, row))), 0)
+    rows = [["" if _cells.is_absent(cell) else cell for cell in row] for row in rows[:count]]
+    return (
+        rows
+        if all(2 * sum(map(bool, row)) > len(row) or (any(row) and is_units(row)) for row in rows)
+        else []
+    )
 
 
 def _numbers_rows(frame: pd.DataFrame) -> bool:

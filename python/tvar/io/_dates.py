@@ -21,7 +21,7 @@ _MONTH_NAME = re.compile(
 _LONGEST_DATE = 60  # characters
 _EXCEL_EPOCH = 25569  # the spreadsheet serial number of 1970-01-01
 _SERIALS = (10_000, 80_000)  # 1927 to 2119; years and small counts lie below
-_EPOCH_SECONDS = (1e8, 1e10)  # 1973 to 2286
+_EPOCH_SECONDS = (9e8, 5e9)  # the last date lies in 1998 to 2128; less is some device's uptime
 
 
 def parse_clock(cells: list[str]) -> Floats | None:
@@ -123,7 +123,7 @@ def numbers_as_dates(values: Floats, *, serials: bool) -> Dates | None:
         whole = np.nanmax(np.abs(seconds - np.round(seconds))) < 0.05  # serials are cut short
         return add_seconds(np.zeros(1, DATE_TYPE), np.round(seconds, 0 if whole else 3))
     for per_second in (1e0, 1e3, 1e6, 1e9):
-        if _EPOCH_SECONDS[0] <= low / per_second and high / per_second < _EPOCH_SECONDS[1]:
+        if _EPOCH_SECONDS[0] <= high / per_second < _EPOCH_SECONDS[1] and low > high / 20:
             return add_seconds(np.zeros(1, DATE_TYPE), values / per_second)
     return None
 

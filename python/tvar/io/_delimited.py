@@ -17,6 +17,7 @@ from tvar.io._options import Options
 from tvar.io._sniff import SPACES
 from tvar.io._table import Row, Table
 
+_HEADING_LINES = 6
 _FOOTER_LINES = 10
 _EMPTY_LINE = re.compile(rb"\n[ \t]*\n[^\n]")
 # "# note" and a Markdown fence; "#7" is an id and "#N/A" a cell.
@@ -54,7 +55,7 @@ class TextTable(Table):
         first = self._find_shape(lines)
         self._lines_above = data.count(b"\n", 0, starts[first])
         self._start = starts[first]  # the data is not cut there, which would copy it
-        self._data = self._without_remarks(data)
+        self._data = self._without_remarks(self._without_headings(data, lines[:first]))
         if len(data) * self._fields > _limits.CELLS:  # else it cannot have so many rows
             _limits.check_shape(data.count(b"\n"), self._fields)
         self.decimal = options.decimal or self._find_decimal()
@@ -106,6 +107,18 @@ class TextTable(Table):
             if len(set(first)) == len(first):
                 return ["", *names]
         return names
+
+    def _without_headings(self, data: bytes, above: list[str]) -> bytes:
+        """Blank the headings that recur where files were joined."""
+        first = self._start
+        again = [f"\n{line}\n".encode() for line in above[-_HEADING_LINES:]]
+        again = [line for line in again if not _cells.is_absent(line.decode())]
+        if not any(data.find(line, first) >= 0 for line in again):
+            return data
+        body = data[first:]
+        for line in again:
+            body = body.replace(line, b"\n\n")
+        return data[:first] + body
 
     def _without_remarks(self, data: bytes) -> bytes:
         """Blank the comments, and cut the totals and lines of words below the table."""

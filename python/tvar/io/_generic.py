@@ -40,6 +40,8 @@ def layout(table: Table) -> Layout:
     if time in taken:
         time = clock = None
     taken |= {column for column in (*track, frame, time, clock) if column is not None}
+    if frame is not None and time is not None:
+        frame, time, clock = _frame_or_time(table, frame, time, clock)
     counter = _row_numbers(table, taken)
     if counter is not None:
         taken.add(counter)
@@ -56,9 +58,7 @@ def layout(table: Table) -> Layout:
         values = degrees
     kind = options.kind or _kind(table, values, bool(track), degrees)
     if kind == "positions" and len(values) == 1 and not options.kind and not given["columns"]:
-        table.doubts.append(
-            f"{table.title(values[0])} is the only axis, so the tracks have 1 dimension."
-        )
+        table.notes.append(f"{table.title(values[0])} is the only axis")
     if frame is None and time is None and not given["time"]:
         sure = kind == "positions" and not given["columns"]
         _question_row_order(table, taken | set(values), tracked=bool(track), refuse=sure)
@@ -77,6 +77,19 @@ def layout(table: Table) -> Layout:
         clock=clock,
         degrees=values == degrees,
     )
+
+
+def _frame_or_time(
+    table: Table, frame: int, time: int, clock: int | None
+) -> tuple[int | None, int | None, int | None]:
+    """Beside a time, `step` may be a length; beside frames, `date` may be the experiment's."""
+    if table.holds_dates(time):
+        timed = clock is not None or any(":" in cell for cell in table.filled(time))
+        if not timed and table.keys[frame].startswith("frame"):
+            return frame, None, None
+    elif not table.holds_numbers(time):
+        return frame, None, None
+    return (None if table.keys[frame] in _names.DOUBTFUL_FRAME else frame), time, clock
 
 
 def _question_row_order(table: Table, used: set[int], *, tracked: bool, refuse: bool) -> None:

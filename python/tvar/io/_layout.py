@@ -157,7 +157,7 @@ def _read_times(table: Table, layout: Layout, column: int, points: Points) -> No
     elif cells.dtype.kind == "m":
         points.times, points.time_unit = cells / np.timedelta64(1, "s"), "s"
     elif table.holds_dates(column) or "%" in (date_format or ""):
-        codes, texts = table.own_text(column)
+        codes, texts = table.text(column)
         seconds = None if date_format else _dates.parse_clock(texts)
         if seconds is not None:
             points.times, points.time_unit = seconds[codes], "s"
@@ -176,7 +176,7 @@ def _read_times(table: Table, layout: Layout, column: int, points: Points) -> No
             points.dates = _dates.numbers_as_dates(times, serials=serials)
         points.times = times if points.dates is None else None
     if layout.clock is not None and points.dates is not None:
-        codes, texts = table.own_text(layout.clock)
+        codes, texts = table.text(layout.clock)
         spelled = [f"{t:0>6}" if t.isdigit() else t for t in texts]  # 93000 is 09:30:00
         seconds = _dates.parse_clock(
             [f"{t[:2]}:{t[2:4]}:{t[4:]}" if t.isdigit() else t for t in spelled]

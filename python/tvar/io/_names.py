@@ -12,6 +12,7 @@ FRAME = (
     *("frameindex", "frameidx", "slicen", "slice", "sliceno", "timeindex", "timepoint"),
     *("timestep", "step", "imagenumber"),
 )
+DOUBTFUL_FRAME = ("frames", "slice", "step", "timestep")
 DATE = ("datetime", "timestamp", "date", "datum", "fecha", "opentime", "observationdate")
 # These name their unit themselves.
 TIME_IN_UNITS = tuple(

@@ -59,7 +59,8 @@ class Roster:
 
 def in_all_columns(cells: Mask) -> Mask:
     """`cells.all(axis=1)`, which NumPy does slowly over so few columns."""
-    return functools.reduce(np.logical_and, cells.T)
+    rows: Mask = functools.reduce(np.logical_and, cells.T)
+    return rows
 
 
 def refuse_bad_values(points: Points, roster: Roster) -> None:

@@ -1,7 +1,6 @@
 """The shape of a delimited file, from its first lines: delimiter, headings, start of the data."""
 
 import csv
-import itertools
 import re
 from collections import Counter
 
@@ -39,7 +38,13 @@ def first_lines(data: bytes) -> tuple[list[int], list[str]]:
     start = data.rfind(b"\n", 0, content.start()) + 1
     matches = _LINE.finditer(data, start, start + _SAMPLE_BYTES)
     filled = (match for match in matches if match[0].strip(_BLANK + b'"'))
-    lines = list(itertools.islice(filled, _SAMPLE_LINES))
+    lines: list[re.Match[bytes]] = []
+    for match in filled:
+        if len(lines) == _SAMPLE_LINES:
+            break
+        if lines and lines[-1][0].startswith(b"# ") and match[0].startswith(b"# "):
+            lines.pop()  # of a block of comments, only the last line can be the names
+        lines.append(match)
     if lines and lines[-1].end() == start + _SAMPLE_BYTES:
         lines.pop()  # it was cut short
         if not lines:

@@ -68,7 +68,7 @@ class Table(ABC):
         return split_name(self.names[column])[1] or tidy_unit(below)
 
     def title(self, column: int) -> str:
-        return self.names[column] or f"column {column + 1}"
+        return self.names[column][:60] or f"column {column + 1}"
 
     def listing(self) -> str:
         shown = ", ".join(self.title(i)[:40] for i in range(min(len(self.names), 15)))
@@ -137,21 +137,12 @@ class Table(ABC):
         cells = self.filled(column)
         return 2 * sum(map(_cells.is_date, cells)) > len(cells)
 
-    def own_text(self, column: int) -> tuple[Ints, list[str]]:
-        """`text`, with headings that recur among the data (joined files) taken as absent."""
-        codes, texts = self.text(column)
-        rows = [row for row in self.head if 2 * sum(map(bool, row)) > len(self.names)]
-        rows += [self.names, self.units]
-        headings = {row[column] for row in rows if column < len(row)}
-        headings = {heading for heading in headings if not _cells.is_value(heading)}
-        return codes, ["" if text in headings else text for text in texts]
-
     def numbers(self, column: int) -> Floats:
         """NaN for an absent cell, and infinity for one that is no number."""
         cells = self.cells(column)
         if cells.dtype.kind in "iuf":
             return cells.astype(np.float64, copy=False)
-        codes, texts = self.own_text(column)
+        codes, texts = self.text(column)
         return _cells.parse_numbers(texts, self.options.decimal, self.decimal)[codes]
 
     def integers(self, column: int) -> Ints | None:
@@ -167,7 +158,7 @@ class Table(ABC):
     def labels(self, columns: Sequence[int]) -> Labels:
         whole = self.integers(columns[0])
         if whole is None:
-            labels = _cells.parse_labels(*self.own_text(columns[0]))
+            labels = _cells.parse_labels(*self.text(columns[0]))
         else:
             labels = _cells.numbered_labels(whole)
         for column in columns[1:]:
