@@ -64,6 +64,20 @@ def test_the_mean_breaks_where_there_are_no_tracks_and_has_no_band_for_two():
     assert np.flatnonzero(np.isnan(ax.lines[-2].get_ydata())).tolist() == [38]
 
 
+def test_change_points_are_ticks_in_their_groups_row_above_the_curves():
+    steady = cells(3, frames=100).assign(g="a")
+    table = pd.concat([steady, steady.assign(g="b", frame=steady.frame + 10)], ignore_index=True)
+    burst = (table.g == "b") & (table.track == 1)
+    moves = tvar.simulate(0, np.where(np.arange(99) < 50, 0.2, 3), seed=0)
+    table.loc[burst, ["x", "y"]] = moves.cumsum(axis=0)
+    fits = fit_table(table, group="g")
+    ax = plot.population(fits, "sigma", ax=new_axes(), align="start", change_points=True)
+    none, one = (line.get_xdata() for line in ax.lines[-2:])
+    assert (len(none), list(one)) == (0, [pytest.approx(51, abs=2)])
+    bottom, top = ax.get_ylim()
+    assert ax.dataLim.y1 < bottom + 0.85 * (top - bottom)
+
+
 def test_two_tracks_are_drawn_by_name_and_not_averaged():
     fits = fit_table(cells(2))
     ax = plot.population(fits, "sigma", ax=new_axes())

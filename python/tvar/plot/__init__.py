@@ -8,11 +8,12 @@ from tvar.plot._diagnostics import residuals
 from tvar.plot._figures import experiment, overview
 from tvar.plot._heatmap import heatmap
 from tvar.plot._kernel import kernel
-from tvar.plot._population import population, track_means
+from tvar.plot._population import population
 from tvar.plot._posterior import marginals, posterior, tiles
 from tvar.plot._save import check_figure_path, save_figure
 from tvar.plot._time import over_time
 from tvar.plot._track import track
+from tvar.plot._track_means import track_means
 
 __all__ = [
     "check_figure_path",

@@ -25,7 +25,8 @@ def residuals(fit: Result, *, title: str | None = None, figure: Figure | None = 
     """The residuals in order, their quantiles against a normal's, and their autocorrelation.
 
     If the model fits, they are independent standard normal values, and about 95% of each panel's
-    marks lie in its grey range. The residuals of many tracks are pooled.
+    marks lie in its grey range. The residuals of many tracks are pooled. Getting them runs the
+    filter forward again.
     """
     _style.check_result(fit, Fit, TrackFits)
     values = np.asarray(fit.residuals())
@@ -50,6 +51,8 @@ def _in_order(ax: Axes, fit: Result, values: Floats) -> None:
     ax.axhspan(-_LIMIT, _LIMIT, color=_style.GREY, alpha=0.25, lw=0)
     for component, colour in zip(values.T, _style.group_colours(values.shape[1]), strict=True):
         _curves.line(ax, x, component, color=colour, lw=0.6, alpha=0.8)
+    for limit in (-_LIMIT, _LIMIT):  # a long series hides the shading
+        ax.axhline(limit, color="0.35", lw=0.8, ls="--")
     ax.margins(x=0.005)
     ax.set_ylabel("standardised residual")
     share = np.mean(np.abs(values[~np.isnan(values)]) <= _LIMIT)

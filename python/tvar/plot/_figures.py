@@ -9,16 +9,18 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from tvar._arguments import choice, flag
 from tvar._fit import Fit
 from tvar._track_fits import TrackFits
 from tvar._window import HasParameters
 from tvar.plot import _style
 from tvar.plot._clock import Align
 from tvar.plot._heatmap import heatmap
-from tvar.plot._population import population, track_means
+from tvar.plot._population import change_steps, draw_population
 from tvar.plot._posterior import posterior
-from tvar.plot._time import change_steps, over_time
+from tvar.plot._time import chosen_steps, over_time
 from tvar.plot._track import track
+from tvar.plot._track_means import track_means
 
 SLIDE = (12, 6.75)  # inches, 16:9
 SEVERAL = 4
@@ -29,7 +31,7 @@ def overview(
     *,
     truth: HasParameters | None = None,
     windows: int | Iterable[int] = (),
-    change_points: bool | ArrayLike | None = False,
+    change_points: bool | ArrayLike | None = None,
     positions: ArrayLike | None = None,
     title: str | None = None,
     figure: Figure | None = None,
@@ -46,7 +48,7 @@ def overview(
     options: dict[str, Any] = {
         "truth": truth,
         "windows": list(windows) if isinstance(windows, Iterable) else windows,
-        "change_points": change_steps(fit, change_points),
+        "change_points": chosen_steps(fit, change_points),
     }
     figure = _style.new_figure(figure, (12, 5.4 if positions is None else 6.75))
     layout: Any = [["q", "posterior"], ["sigma", "posterior" if positions is None else "track"]]
@@ -69,6 +71,7 @@ def experiment(
     fits: TrackFits,
     *,
     align: Align | Literal["auto"] = "auto",
+    change_points: bool | None = None,
     title: str | None = None,
     figure: Figure | None = None,
 ) -> Figure:
@@ -77,26 +80,36 @@ def experiment(
     It shows the paths, the population over time, the pooled posterior and each track's mean;
     with groups, it compares them. A single track gets its `overview`. `align="auto"` counts time
     from each track's start if the tracks hardly overlap in time, and by the clock otherwise.
+    By default, fits in both directions show their change points as ticks above q.
     """
     _style.check_result(fits, TrackFits)
+    choice("align", align, ("auto", "time", "start"))
+    if change_points is None:
+        change_points = fits.settings.direction == "both"
     if len(fits) == 1:
         (key,) = fits
-        return overview(fits[key], positions=fits.positions(key), title=title, figure=figure)
+        options: dict[str, Any] = {"change_points": change_points, "title": title, "figure": figure}
+        return overview(fits[key], positions=fits.positions(key), **options)
     if align == "auto":
         align = "time" if _overlap_in_time(fits) else "start"
+    table = fits.population(align=align)
+    changes = change_steps(fits) if flag("change_points", change_points) else None
     figure = _style.new_figure(figure, SLIDE)
     grouped = len(fits.groups) > 1
     panels = figure.subplots(2, 3, width_ratios=[1.3, 0.9, 1] if grouped else [1.1, 1.25, 0.9])
     for (first, second, _), parameter in zip(panels, _style.PARAMETERS, strict=True):
+        curves = _style.axes(first if grouped else second)
+        draw_population(
+            curves, fits, parameter, align, table, changes if parameter == "q" else None
+        )
         if grouped:
-            population(fits, parameter, ax=first, align=align)
             track_means(fits, parameter, ax=second)
-            continue
-        if fits.kind == "positions":
+        elif fits.kind == "positions":
             track(fits, parameter, ax=first)
         else:
             heatmap(fits, parameter, ax=first, align=align)
-        population(fits, parameter, ax=second, align=align)
+    if grouped and panels[0, 1].get_xticklabels()[0].get_rotation():  # long names stand only once
+        panels[0, 1].tick_params(labelbottom=False)
     posterior(fits, ax=panels[0, 2])
     track_means(fits, ax=panels[1, 2])
     for ax in panels.flat[1:]:  # the colours are the same throughout, so the first legend serves

@@ -91,7 +91,7 @@ def marginals(
     """The marginal posterior of q or sigma over time, with its mean.
 
     A series of more than `bins` steps is averaged into that many columns. The line of the mean
-    keeps its extremes, so brief events still show.
+    keeps its extremes, so brief events still show. Getting the marginals costs a fit.
     """
     _style.check_result(fit, Fit)
     _style.check_parameter(parameter)

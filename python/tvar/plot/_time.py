@@ -39,7 +39,7 @@ def over_time(
     true_values = None if truth is None else per_step(truth, parameter, len(fit.q))
     widths = list(windows) if isinstance(windows, Iterable) else [windows]
     estimates = [getattr(sliding_window(fit.series, width), parameter) for width in widths]
-    changes = change_steps(fit, change_points)
+    changes = chosen_steps(fit, change_points)
 
     ax = _style.axes(ax, (9, 3.5))
     x, colour = time_axis(ax, fit), _style.COLOURS[parameter]
@@ -55,6 +55,9 @@ def over_time(
         _curves.line(ax, x, estimate, color=shade, lw=0.9, label=f"window of {width}")
     if parameter == "q":
         zero_line(ax)
+    elif _style.is_log(fit, parameter) and not fit.grid.log_sigma:
+        # A band that enters the lowest cell may come near 0, which would stretch the axis.
+        ax.set_ylim(bottom=max(ax.get_ylim()[0], _style.grid_edges(fit, parameter)[0]))
     _mark_steps(ax, fit, _curves.cell_edges(x, fit.dt), changes)
     if len(x) > 1:
         ax.set_xlim(x[0], x[-1])
@@ -85,7 +88,7 @@ def per_step(truth: HasParameters, parameter: str, steps: int) -> Floats:
     return np.broadcast_to(values, steps)
 
 
-def change_steps(fit: Fit, change_points: bool | ArrayLike) -> Ints:
+def chosen_steps(fit: Fit, change_points: bool | ArrayLike) -> Ints:
     if isinstance(change_points, bool | np.bool_):
         change_points = fit.change_points() if change_points else []
     steps = np.ravel(change_points)
