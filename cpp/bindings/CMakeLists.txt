@@ -6,6 +6,7 @@ pybind11_add_module(_core NO_EXTRAS
   filter.cpp
   infer.cpp
   module.cpp
+  noise.cpp
   options.cpp)
 tvar_settings(_core)
 if(SKBUILD)

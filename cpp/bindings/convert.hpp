@@ -66,6 +66,7 @@ auto released(Options options, const py::object& progress, const Call& call) {
 void bind_options(py::module_& module);
 void bind_infer(py::module_& module);
 void bind_filter(py::module_& module);
+void bind_noise(py::module_& module);
 void bind_answers(py::module_& module);
 
 }  // namespace tvar::bindings

@@ -8,6 +8,7 @@ PYBIND11_MODULE(_core, module) {
   tvar::bindings::bind_options(module);
   tvar::bindings::bind_infer(module);
   tvar::bindings::bind_filter(module);
+  tvar::bindings::bind_noise(module);
   tvar::bindings::bind_answers(module);
 
   py::class_<tvar::BuildInfo>(module, "BuildInfo")

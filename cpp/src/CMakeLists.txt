@@ -8,6 +8,7 @@ add_library(tvar
   default_grid.cpp
   dense_engine.cpp
   engine.cpp
+  estimate_noise.cpp
   filter.cpp
   forecast.cpp
   grid.cpp
@@ -22,6 +23,8 @@ add_library(tvar
   memory.cpp
   motion.cpp
   normal_mixture.cpp
+  noise_sample.cpp
+  noise_trial.cpp
   parallel.cpp
   posterior.cpp
   predictor.cpp

@@ -30,6 +30,7 @@ class NoisyModel {
   /// Without `cached`, each score computes its weights anew.
   NoisyModel(const Nodes& nodes, double noise, bool cached)
       : unit_(std::hypot(nodes.sigma.back(), noise)),
+        spread_(std::hypot(nodes.sigma.back(), kErrorsInResidual * noise)),
         tile_columns_(ceil_div(static_cast<int>(nodes.sigma.size()), simd::kLanes)),
         tiles_(tile_columns_ * padded(static_cast<int>(nodes.q.size())) / simd::kBand),
         most_lags_(noise > 0 ? simd::kLags : 1),
@@ -64,11 +65,13 @@ class NoisyModel {
     count_ = 0;
     for (int component = 0; component < series.components; ++component) {
       const auto back = [&](int lag) { return series.point(step + 1 - lag)[component]; };
-      int lags = -1;
-      while (lags < std::min<std::int64_t>(most_lags_, step + 1) && !std::isnan(back(lags + 1))) {
+      if (std::isnan(back(0)) || std::isnan(back(1))) continue;
+      // NaN fails the comparison, so a gap ends the history as a wild value does.
+      int lags = 1;
+      while (lags < std::min<std::int64_t>(most_lags_, step + 1) &&
+             std::abs(back(lags + 1)) <= kWild * (std::abs(back(lags)) + spread_)) {
         ++lags;
       }
-      if (lags < 1) continue;
       ++count_;
       const std::size_t earlier = groups_[lags - 1].count++;
       T* points = &points_[((lags - 1) * size) + (earlier * (simd::kLags + 1))];
@@ -122,6 +125,13 @@ class NoisyModel {
   static constexpr bool kNarrow = sizeof(T) < sizeof(double);
   static constexpr double kLogTwo = 0.69314718055994530942;
   static constexpr double kLogSqrtTwoPi = 0.91893853320467274178;
+
+  /// A point is wild if it is this many times what the next point and any node could explain. It
+  /// then spoils the two steps that it is part of, as without noise, and not kLags + 1 steps.
+  static constexpr double kWild = 5;
+
+  /// The norm of e[t] - 2 e[t-1] + e[t-2].
+  static constexpr double kErrorsInResidual = 2.45;
 
   /// Keeps 0 / 0 out of the filter when sigma is nothing beside the noise.
   static constexpr double kLeastShare = 1e-30;
@@ -183,7 +193,8 @@ class NoisyModel {
   }
 
   const simd::NoiseOps<T>& ops_ = *simd::ops<T>().noise;
-  double unit_;  ///< Data and sigma are divided by this, so that no scale overflows.
+  double unit_;    ///< Data and sigma are divided by this, so that no scale overflows.
+  double spread_;  ///< The largest standard deviation of u[t] - q u[t-1], for |q| <= 1.
   int tile_columns_, tiles_, most_lags_;
   std::vector<T> q_;
   Buffer<T> sigma2_, noise2_, scale2_;

@@ -120,6 +120,20 @@ def posterior(
 def marginals(
     values: _Floats, stride: int, options: Options, progress: _Report, /
 ) -> tuple[_Floats, _Floats]: ...
+
+class NoiseEstimate:
+    noise: float
+    noise_std: float
+    low: float
+    high: float
+    q_low: float
+    q_high: float
+    ambiguous: bool
+    steps: int
+
+def estimate_noise(
+    values: _Floats, offsets: _Ints, options: Options, progress: _Report, /
+) -> NoiseEstimate: ...
 def change_points(
     columns: dict[str, NDArray[Any]], starts: _Ints, threshold: float, window: int, /
 ) -> _Floats: ...

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from tvar._arguments import Floats, Ints
 from tvar._edges import edge_message, piled_steps
 from tvar._errors import TvarWarning
+from tvar._noise_mark import noise_message
 from tvar._run import Columns
 from tvar._settings import Settings
 
@@ -74,6 +75,8 @@ def diagnose(
             where = f"in {count} of {len(piled)} steps, first at {name(int(piled.argmax()))}"
             wanted = settings.grid._for_data(values, offsets)
             messages.append(edge_message(settings.grid, edge, where, wanted))
+    if about_noise := noise_message(values, offsets, settings):
+        messages.append(about_noise)
     for message in messages:
         warnings.warn(message, TvarWarning, stacklevel=3)
 

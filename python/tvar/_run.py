@@ -13,6 +13,7 @@ from tvar import _core
 from tvar._arguments import Floats, Ints
 from tvar._grid import Grid, as_grid
 from tvar._kernels import Kernel, as_kernel
+from tvar._noise import asks_for_estimate, with_estimated_noise, with_room_under_noise
 from tvar._progress import Progress, share_bar
 from tvar._settings import DEFAULT_TOLERANCE, Settings
 from tvar._trend import from_native
@@ -53,6 +54,7 @@ def resolve(
     """Check the arguments of `infer`, and settle what depends on the data, once for all tracks."""
     grid = Grid() if grid is None else as_grid(grid)
     learn = isinstance(kernel, str) and kernel == "auto"
+    estimate = asks_for_estimate(position_noise)
     if tolerance is not None and not adaptive:
         raise ValueError("tolerance applies to adaptive grids; pass adaptive=True with it.")
     settings = Settings(
@@ -62,10 +64,15 @@ def resolve(
         precision=precision,
         adaptive=adaptive,
         tolerance=DEFAULT_TOLERANCE if tolerance is None else tolerance,
-        position_noise=position_noise,
+        position_noise=0.0 if isinstance(position_noise, str) else position_noise,
         level=level,
         memory=memory,
     )
+    if estimate:
+        with share_bar(progress, _steps(offsets), "Estimating the noise") as report:
+            settings = with_estimated_noise(values, offsets, settings, threads, report)
+    if grid.sigma is None:
+        settings = with_room_under_noise(settings)
     if learn:
         with share_bar(progress, _steps(offsets), "Learning the kernel") as report:
             learned = _core.learn_kernel(values, offsets, settings._native(threads), report)

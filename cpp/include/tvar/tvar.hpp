@@ -12,6 +12,7 @@
 #include "tvar/forecast.hpp"
 #include "tvar/infer.hpp"
 #include "tvar/motion.hpp"
+#include "tvar/noise.hpp"
 #include "tvar/regimes.hpp"
 
 namespace tvar {
