@@ -18,9 +18,9 @@ constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
 constexpr std::int64_t kMostStepsAhead = 10'000;
 
 // A forecast is a sum of one normal distribution a cell. Merging columns within this ratio of
-// sigma, and rows until they hold this probability, leaves a few hundred with the same two moments.
+// sigma, and rows up to this probability, leaves a few hundred with the same two moments.
 constexpr double kSigmaRatio = 1.1;
-constexpr double kNodeWeight = 2e-3;
+constexpr double kNodeWeight = 3e-3;
 
 using Table = Eigen::Array<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
@@ -138,20 +138,27 @@ void Predictor::merge_cells(const std::vector<double>& probability) {
     double weight = 0;
     double sum = 0;  // of q's distance from the node's first row, which keeps the squares exact
     double squares = 0;
-    Eigen::Index start = 0;
+    double origin = q_.front();
+    const auto close_node = [&] {
+      if (weight <= 0) return;
+      const double mean = sum / weight;
+      const double spread = std::sqrt(std::max((squares / weight) - (mean * mean), 0.0));
+      nodes_.push_back({weight / total, origin + mean, spread, variance});
+      weight = sum = squares = 0;
+    };
     for (Eigen::Index row = 0; row < rows; ++row) {
       const double part = cells.row(row).segment(first, width).sum();
-      const double distance = q_[row] - q_[start];
+      // A heavy row stays alone: far background merged into it would widen all of its weight.
+      if (weight + part > kNodeWeight) {
+        close_node();
+        origin = q_[row];
+      }
+      const double distance = q_[row] - origin;
       weight += part;
       sum += part * distance;
       squares += part * distance * distance;
-      if (weight < kNodeWeight && (row + 1 < rows || weight <= 0)) continue;
-      const double mean = sum / weight;
-      nodes_.push_back({weight / total, q_[start] + mean,
-                        std::sqrt(std::max((squares / weight) - (mean * mean), 0.0)), variance});
-      weight = sum = squares = 0;
-      start = row + 1;
     }
+    close_node();
   }
 }
 

@@ -2,7 +2,9 @@ find_package(Threads REQUIRED)
 add_executable(tvar_tests
   check.cpp
   test_adaptive.cpp
+  test_answers.cpp
   test_bad_input.cpp
+  test_c_api.cpp
   test_method.cpp
   test_running.cpp)
 tvar_settings(tvar_tests)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -32,7 +33,7 @@ class Flat:
             self.threads = result._threads if threads is None else threads
         else:
             self.values, self.offsets = result.series.values, result.series.offsets
-            self.components = result.tracks.columns
+            self.components = _without_units(result.tracks.columns)
         self.starts: Ints = self.offsets - np.arange(len(self.offsets))
         self.steps = int(self.starts[-1])
 
@@ -73,3 +74,9 @@ class Flat:
         tracks = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
         table = self.table(tracks, {"time": self.times(slice(None)), **columns})
         return table.rename_axis("step") if isinstance(self.result, Fit) else table
+
+
+def _without_units(names: tuple[str, ...]) -> tuple[str, ...]:
+    """A heading such as "x [um]" names the unit of the positions, which is not the series'."""
+    bare = tuple(re.sub(r"(?<=\S)\s*[\[(][^\[\]()]*[\])]$", "", name) for name in names)
+    return bare if len(set(bare)) == len(bare) else names

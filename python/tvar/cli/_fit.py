@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
+from tvar.cli._answers import MOST_AHEAD, AnswerTables
 from tvar.cli._console import count, say
 from tvar.cli._flags import Quiet, Threads, panel
 from tvar.cli._model import Model, connect
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from tvar._track_fits import TrackFits
     from tvar._tracks import Kind
 
-out, read, model, run = map(panel, ("Outputs", "Reading", "Model", "Computing"))
+out, ask, read, model, run = map(panel, ("Outputs", "Answers", "Reading", "Model", "Computing"))
 Pair = tuple[float, float]
 
 
@@ -40,6 +41,17 @@ def fit(
     population: Annotated[
         Path | None, out("TABLE", "Each group's mean over time, with bands.")
     ] = None,
+    change_points: Annotated[Path | None, ask("TABLE", "A row a sudden change.")] = None,
+    stretches: Annotated[Path | None, ask("TABLE", "A row a stretch between changes.")] = None,
+    regimes: Annotated[Path | None, ask("TABLE", "A row a regime, pooled over tracks.")] = None,
+    membership: Annotated[Path | None, ask("TABLE", "Each step's regime.")] = None,
+    forecast: Annotated[Path | None, ask("TABLE", "The next points, with intervals.")] = None,
+    ahead: Annotated[
+        int | None, ask("N", "Points to forecast. Default: 1.", min=1, max=MOST_AHEAD)
+    ] = None,
+    residuals: Annotated[Path | None, ask("TABLE", "Standardised one-step residuals.")] = None,
+    motion: Annotated[Path | None, ask("TABLE", "Speed, persistence time, diffusion.")] = None,
+    components: Annotated[Path | None, ask("TABLE", "q and sigma of each component.")] = None,
     kind: Annotated[str | None, read("KIND", "positions, series or prices.", "--kind")] = None,
     track: Annotated[str | None, read("COL[,COL]", "Track ids, by name or number from 1.")] = None,
     time: Annotated[str | None, read("COL", "Frames, times or dates.")] = None,
@@ -122,7 +134,23 @@ def fit(
         level=level,
     )
     source = files[0] if len(files) == 1 else files
-    outputs = Outputs(output or [], plot or [], {"summary": summary, "population": population})
+    progress = False if quiet else None
+    wanted = {
+        "summary": summary,
+        "population": population,
+        "change-points": change_points,
+        "stretches": stretches,
+        "regimes": regimes,
+        "membership": membership,
+        "forecast": forecast,
+        "residuals": residuals,
+        "motion": motion,
+        "components": components,
+    }
+    answers = AnswerTables(
+        wanted, ahead, direction, {"threads": threads, "progress": progress}, tell
+    )
+    outputs = Outputs(output or [], plot or [], wanted, answers.makers())
     outputs.check(input_files(source))
 
     tracks = read_tracks(
@@ -147,6 +175,7 @@ def fit(
     for line in tracks.report.lines:
         tell(line)
     outputs.check_size(tracks)
+    answers.check(tracks)
 
     with connect(scheduler, tell) as executor:
         fits = infer_tracks(
@@ -154,7 +183,7 @@ def fit(
             **chosen.keywords(tracks),
             threads=threads,
             executor=executor,
-            progress=False if quiet else None,
+            progress=progress,
         )
     for line in _describe(fits):
         tell(line)

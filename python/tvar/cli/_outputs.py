@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,19 +18,26 @@ if TYPE_CHECKING:
     from tvar._track_fits import TrackFits
     from tvar._tracks import Tracks
 
-TABLES: dict[str, Callable[[TrackFits], pd.DataFrame]] = {
+Maker = Callable[["TrackFits"], "pd.DataFrame"]
+TABLES: dict[str, Maker] = {
     "steps": lambda fits: fits.to_frame(),
     "summary": lambda fits: fits.summary(skipped=True),
     "population": lambda fits: fits.population(),
 }
+A_ROW_A_STEP = ("steps", "membership", "residuals", "motion", "components")
 
 
 class Outputs:
-    """What to write where. `tables` maps names in `TABLES` to a path, or to None if unwanted."""
+    """What to write where. `tables` maps names in `TABLES` or `makers` to a path, or to None."""
 
     def __init__(
-        self, results: list[Path], figures: list[Path], tables: dict[str, Path | None]
+        self,
+        results: list[Path],
+        figures: list[Path],
+        tables: dict[str, Path | None],
+        makers: Mapping[str, Maker],
     ) -> None:
+        self.makers = {**TABLES, **makers}
         named = [(name, path) for name, path in tables.items() if path is not None]
         if not results and STANDARD_OUTPUT not in tables.values():
             results = [STANDARD_OUTPUT]
@@ -64,13 +71,16 @@ class Outputs:
         """Raise if a format cannot hold the steps of these tracks."""
         steps = len(tracks.values) - len(tracks) * (1 if tracks.kind == "series" else 2)
         for name, path in self._table_files():
-            if name == "steps":
+            if name in A_ROW_A_STEP:
                 check_table(path, steps)
 
     def write(self, fits: TrackFits, title: str | None, tell: Callable[[str], None]) -> None:
         """Write every output. One that fails does not cost the others; its error comes last."""
         jobs = [(path, partial(fits.save, path)) for path in self.saved]
-        jobs += [(path, partial(_write_table, fits, name, path)) for name, path in self.tables]
+        jobs += [
+            (path, partial(_write_table, fits, name, self.makers[name], path))
+            for name, path in self.tables
+        ]
         jobs += [(path, partial(_write_figure, fits, title, path)) for path in self.figures]
         self._mention_apostrophes(fits)
         errors = []
@@ -101,13 +111,13 @@ class Outputs:
                 )
 
 
-def _write_table(fits: TrackFits, name: str, path: Path) -> None:
+def _write_table(fits: TrackFits, name: str, make: Maker, path: Path) -> None:
     if path == STANDARD_OUTPUT:
-        print_table(TABLES[name](fits))
+        print_table(make(fits))
     elif name == "steps" and table_suffix(path):
         fits.save(path)
     else:
-        write_table(TABLES[name](fits), path, sheet=name)
+        write_table(make(fits), path, sheet=name)
 
 
 def _write_figure(fits: TrackFits, title: str | None, path: Path) -> None:
