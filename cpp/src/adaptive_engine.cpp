@@ -18,6 +18,7 @@
 #include "prior_terms.hpp"
 #include "simd/flush_denormals.hpp"
 #include "tile_blur.hpp"
+#include "tile_chooser.hpp"
 #include "tile_sharpener.hpp"
 #include "tile_sums.hpp"
 
@@ -63,8 +64,9 @@ class AdaptiveEngine final : public Engine {
  public:
   AdaptiveEngine(const Options& options, Transition transition)
       : grid_(options.grid),
-        tolerance_(options.tolerance),
+
         transition_(std::move(transition)),
+        chooser_(options, tiling_),
         fine_(make_likelihood<T>(options, {centres(grid_.q), centres(grid_.sigma), true})),
         coarse_(make_likelihood<T>(options, tile_centres(grid_))),
         rows_(kTile + (2 * transition_.forward.radius_q)),
@@ -151,7 +153,7 @@ class AdaptiveEngine final : public Engine {
     }
     sums_.finish(to);
     normalise_step(to, prior_sum, log_reference);
-    choose_kept(to);
+    chooser_.keep(field, to.total, to.kept);
     return prior_sum;
   }
 
@@ -194,13 +196,7 @@ class AdaptiveEngine final : public Engine {
     if (from != nullptr) {
       chosen_.add(own(*from).kept, tile_blurs_[0].reach_down(), tile_blurs_[0].reach_across());
     }
-    const T threshold = threshold_for(sums_.total_of(field.means));
-    for (int row = 0; row < tiling_.q.tiles; ++row) {
-      if (tiling_.row_of(field.means, row).maxCoeff() <= threshold) continue;
-      for (int column = 0; column < tiling_.sigma.tiles; ++column) {
-        if (stands_out(field.means, row, column, threshold)) chosen_.add(row, column, 1);
-      }
-    }
+    chooser_.pick(field.means, sums_.total_of(field.means), chosen_);
     fine_->load(move.series, move.step);
     chosen_.add(fine_->peak().row / kTile, fine_->peak().column / kTile, 1, 1, 1);
     chosen_.take(field.runs);
@@ -242,12 +238,16 @@ class AdaptiveEngine final : public Engine {
     const int width = run.width() + (2 * margin);
     const int first = std::max(left, 0) / kTile;
     const int end = std::min((left + width) / kTile, tiling_.sigma.tiles);
-    for (std::size_t at = 0; at < rows_.size(); ++at) {
-      const int row = (run.row * kTile) - stencil.radius_q + static_cast<int>(at);
-      T* line = &patch_[at * width];
+    const auto height = static_cast<int>(rows_.size());
+    for (int at = 0, count = 0; at < height; at += count) {
+      const int row = (run.row * kTile) - stencil.radius_q + at;
       const bool inside = row >= 0 && row < grid_.q.size;
-      reader_.read(inside ? row : mirrored(row, grid_.q.size), first, end,
-                   line + ((first * kTile) - left));
+      count = inside ? std::min({height - at, kTile - (row % kTile), grid_.q.size - row}) : 1;
+      reader_.read(inside ? row : mirrored(row, grid_.q.size), count, first, end,
+                   &patch_[(at * width) + (first * kTile) - left], width);
+    }
+    for (std::size_t at = 0; at < rows_.size(); ++at) {
+      T* line = &patch_[at * width];
       for (int column = std::max(left, -stencil.radius_sigma); column < 0; ++column) {
         line[column - left] = line[-1 - column - left];
       }
@@ -259,49 +259,13 @@ class AdaptiveEngine final : public Engine {
     }
   }
 
-  T threshold_for(double total) const {
-    return static_cast<T>(tolerance_ * total / static_cast<double>(grid_.cells()));
-  }
-
-  /// Flattening a tile costs about its mean times the square of the relative change across it.
-  bool stands_out(const Buffer<T>& means, int row, int column, T threshold) const {
-    const T mean = means[tiling_.at(row, column)];
-    const auto differs = [&](int other_row, int other_column) {
-      const T change =
-          (mean - means[tiling_.at(std::clamp(other_row, 0, tiling_.q.tiles - 1),
-                                   std::clamp(other_column, 0, tiling_.sigma.tiles - 1))]) /
-          mean;
-      return change * change * mean > threshold;
-    };
-    return mean > threshold && (differs(row, column - 1) || differs(row, column + 1) ||
-                                differs(row - 1, column) || differs(row + 1, column));
-  }
-
-  void choose_kept(AdaptiveState<T>& state) const {
-    const T threshold = threshold_for(state.total);
-    state.kept.clear();
-    for (const Run& run : state.field.runs) {
-      bool open = false;
-      for (int tile = 0; tile < run.count; ++tile) {
-        const bool keep = stands_out(state.field.means, run.row, run.column + tile, threshold);
-        if (keep && !open) {
-          state.kept.push_back({run.row, run.column + tile, 0,
-                                run.offset + (std::ptrdiff_t{tile} * kTile), run.stride});
-        }
-        if (keep) ++state.kept.back().count;
-        open = keep;
-      }
-    }
-  }
-
   /// The product is fine wherever either factor is, and that factor is zero past the grid's edge.
   void multiply_by_prior(AdaptiveState<T>& partner) {
     const simd::FlushDenormals flush;
     std::swap(partner.field, factor_);
     TileField<T>& field = partner.field;
-    field.means.resize(tiling_.size());
-    for (std::ptrdiff_t at = 0; at < tiling_.size(); ++at)
-      field.means[at] = prior_.means[at] * factor_.means[at];
+    field.means.assign(tiling_.size(), 0);
+    ops_.add_product(prior_.means.data(), factor_.means.data(), field.means.data(), tiling_.size());
     chosen_.add(prior_.runs);
     chosen_.add(factor_.runs);
     chosen_.take(field.runs);
@@ -312,11 +276,9 @@ class AdaptiveEngine final : public Engine {
     factor_reader_.open(factor_, factor_.runs, factor_.means);
     for (const Run& run : field.runs) {
       T* cells = &field.cells[run.offset];
-      for (int row = 0; row < kTile; ++row) {
-        const int end = run.column + run.count;
-        reader_.read((run.row * kTile) + row, run.column, end, &patch_[row * run.stride]);
-        factor_reader_.read((run.row * kTile) + row, run.column, end, cells + (row * run.stride));
-      }
+      const int end = run.column + run.count;
+      reader_.read(run.row * kTile, kTile, run.column, end, patch_.data(), run.stride);
+      factor_reader_.read(run.row * kTile, kTile, run.column, end, cells, run.stride);
       for (int row = 0; row < kTile; row += simd::kBand) {
         ops_.times(sums_.band(field, run, row, &patch_[row * run.stride]),
                    cells + (row * run.stride), run.stride);
@@ -329,7 +291,7 @@ class AdaptiveEngine final : public Engine {
 
   const simd::BandOps<T>& ops_ = simd::ops<T>();
   Grid grid_;
-  double tolerance_;
+
   Transition transition_;
   Tiling tiling_{grid_};
   PriorTerms<T> terms_{transition_, grid_};
@@ -339,6 +301,7 @@ class AdaptiveEngine final : public Engine {
   std::array<TileBlur<T>, 2> tile_blurs_{
       {{transition_.forward, tiling_}, {transition_.backward, tiling_}}};
   TileSharpener<T> sharpener_{transition_.forward, tiling_};
+  TileChooser<T> chooser_;
   std::unique_ptr<Likelihood<T>> fine_, coarse_;
   TileSet chosen_{tiling_};
   TileReader<T> reader_{tiling_}, factor_reader_{tiling_};

@@ -40,7 +40,8 @@ TapePlan plan_tape(std::int64_t length, std::int64_t state_bytes, std::int64_t m
     if (bytes <= budget) return {levels, fan};
     if (fan > 2) continue;
     refuse("Both directions on this grid need at least ", megabytes(bytes),
-           " MB of memory for this many steps, and the budget is ", megabytes(budget),
+           " MB of memory for this many steps, and the budget is ",
+           static_cast<double>(budget) / 1e6,
            " MB. Allow more memory, or use fewer cells, an adaptive grid or one direction.");
   }
 }

@@ -18,7 +18,7 @@ class TileBlur {
       : tiling_(tiling),
         down_(ceil_div(stencil.radius_q, kTile)),
         across_(ceil_div(stencil.radius_sigma, kTile)),
-        line_(Line::Zero(tiling.sigma.tiles + (2 * across_))) {
+        line_(tiling.stride + (2 * simd::kLanes), 0) {
     if (stencil.cells.empty()) {
       terms_.push_back({weights(stencil.q, tiling.q), weights(stencil.sigma, tiling.sigma)});
       return;
@@ -39,26 +39,27 @@ class TileBlur {
 
   /// out += factor * Blur(means).
   void add(const Buffer<T>& means, T factor, Buffer<T>& out) {
-    const int columns = tiling_.sigma.tiles;
+    const int stride = tiling_.stride;
+    T* line = &line_[simd::kLanes];
     for (int row = 0; row < tiling_.q.tiles; ++row) {
+      const int last = std::min(row + down_, tiling_.q.tiles - 1);
       for (const Term& term : terms_) {
-        auto line = line_.segment(across_, columns);
-        line.setZero();
-        for (int from = std::max(row - down_, 0);
-             from <= std::min(row + down_, tiling_.q.tiles - 1); ++from) {
-          line += (factor * term.down(row, from - row + down_)) * tiling_.row_of(means, from);
+        std::fill_n(line, stride, T{0});
+        for (int from = std::max(row - down_, 0); from <= last; ++from) {
+          const T weight = term.down[(from - row + down_) * padded(tiling_.q.tiles) + row];
+          ops_.add_scaled(&means[tiling_.at(from, 0)], factor * weight, line, stride);
         }
-        for (int shift = 0; shift <= 2 * across_; ++shift) {
-          tiling_.row_of(out, row) += term.across.col(shift) * line_.segment(shift, columns);
+        for (int shift = -across_; shift <= across_; ++shift) {
+          ops_.add_product(line + shift, &term.across[tiling_.at(shift + across_, 0)],
+                           &out[tiling_.at(row, 0)], stride);
         }
       }
     }
   }
 
  private:
-  using Line = Eigen::Array<T, Eigen::Dynamic, 1>;
-  /// Entry (tile, reach + d) weighs the mean of the tile d further on.
-  using Weights = Eigen::Array<T, Eigen::Dynamic, Eigen::Dynamic>;
+  /// Row reach + d holds, for each tile, the weight of the tile d further on. Rows are padded.
+  using Weights = Buffer<T>;
 
   struct Term {
     Weights down, across;
@@ -67,7 +68,7 @@ class TileBlur {
   static Weights weights(const std::vector<double>& taps, const TileAxis& axis) {
     const int radius = static_cast<int>(taps.size() / 2);
     const int reach = ceil_div(radius, kTile);
-    Eigen::ArrayXXd sums = Eigen::ArrayXXd::Zero(axis.tiles, (2 * reach) + 1);
+    Eigen::ArrayXXd sums = Eigen::ArrayXXd::Zero(padded(axis.tiles), (2 * reach) + 1);
     for (int cell = 0; cell < axis.cells; ++cell) {
       const int tile = cell / kTile;
       for (int tap = -radius; tap <= radius; ++tap) {
@@ -75,13 +76,16 @@ class TileBlur {
         sums(tile, reach + source - tile) += taps[radius + tap] / axis.cells_in(tile);
       }
     }
-    return sums.cast<T>();
+    Weights narrow(sums.size());
+    Eigen::ArrayXX<T>::Map(narrow.data(), sums.rows(), sums.cols()) = sums.cast<T>();
+    return narrow;
   }
 
+  const simd::BandOps<T>& ops_ = simd::ops<T>();
   const Tiling& tiling_;
   int down_, across_;
   std::vector<Term> terms_;
-  Line line_;
+  Buffer<T> line_;  ///< A row of tiles, with a register of zeros on each side.
 };
 
 }  // namespace tvar

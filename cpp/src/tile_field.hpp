@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "buffer.hpp"
+#include "simd/dispatch.hpp"
 #include "tvar/grid.hpp"
 
 namespace tvar {
@@ -132,27 +133,17 @@ class TileReader {
     }
   }
 
-  /// Copies the cells of one row of the grid, from the tile `first` up to the tile `end`.
-  void read(int row, int first, int end, T* out) const {
-    using Line = Eigen::Array<T, kTile, 1>;
-    const std::ptrdiff_t base = tiling_.at(row / kTile, 0);
-    const int within = row % kTile;
-    for (std::ptrdiff_t tile = base + first; tile < base + end; ++tile, out += kTile) {
-      const Slot slot = slots_[tile];
-      if (slot.cells != nullptr) {
-        Line::Map(out) = Line::Map(slot.cells + (within * slot.stride));
-      } else {
-        Line::Map(out).setConstant(means_[tile]);
-      }
-    }
+  /// Copies `rows` rows of cells from `row` on, and the tiles from `first` up to `end`. The rows
+  /// lie in one row of tiles.
+  void read(int row, int rows, int first, int end, T* out, std::ptrdiff_t stride) const {
+    const std::ptrdiff_t at = tiling_.at(row / kTile, first);
+    ops_.read_tiles(&slots_[at], means_ + at, end - first, row % kTile, rows, out, stride);
   }
 
  private:
-  struct Slot {
-    const T* cells = nullptr;
-    std::ptrdiff_t stride = 0;
-  };
+  using Slot = simd::TileSource<T>;
 
+  const simd::BandOps<T>& ops_ = simd::ops<T>();
   const Tiling& tiling_;
   std::vector<Slot> slots_;
   std::vector<Run> opened_;

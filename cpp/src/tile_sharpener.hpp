@@ -17,7 +17,14 @@ template <class T>
 class TileSharpener {
  public:
   TileSharpener(const Stencil& stencil, const Tiling& tiling)
-      : tiling_(tiling), floored_(tiling.size(), 0), limit_(floored_), flux_(tiling.sigma.tiles) {
+      : tiling_(tiling), floored_(tiling.size() + (2 * tiling.stride), 0), share_(floored_) {
+    // A tile has four borders. Short tiles take no part, since equal changes of their means are
+    // not equal masses; nor does a last column that touches the next row's first.
+    for (int row = 0; row < tiling.q.cells / kTile; ++row) {
+      std::fill_n(&share_[tiling.at(row + 1, 0)],
+                  std::min(tiling.sigma.cells / kTile, tiling.stride - 1), T{0.25});
+    }
+    coarse_share_ = share_;
     const int width = (2 * stencil.radius_sigma) + 1;
     for (int row = 0; row <= 2 * stencil.radius_q; ++row) {
       for (int column = 0; column < width; ++column) {
@@ -31,20 +38,16 @@ class TileSharpener {
 
   /// out = max(means, floor), sharpened but for the tiles of `fine`.
   void apply(const Buffer<T>& means, const std::vector<Run>& fine, T floor, Buffer<T>& out) {
-    // Short tiles at the edge take no part: equal changes of their means are not equal masses.
-    const int rows = tiling_.q.cells / kTile;
-    const int columns = tiling_.sigma.cells / kTile;
-    for (int row = 0; row < tiling_.q.tiles; ++row) {
-      tiling_.row_of(out, row) = tiling_.row_of(floored_, row) =
-          tiling_.row_of(means, row).max(floor);
-      // A tile has four borders, and may lose a quarter of its height above the floor over each.
-      tiling_.row_of(limit_, row) = (tiling_.row_of(floored_, row) - floor) * T{0.25};
-    }
+    const std::ptrdiff_t count = tiling_.at(tiling_.q.tiles, 0);
+    Line::Map(&floored_[tiling_.stride], count) = Line::Map(means.data(), count).max(floor);
     for (const Run& run : fine)
-      std::fill_n(&limit_[tiling_.at(run.row, run.column)], run.count, T{0});
-    for (int row = 0; row < rows; ++row) {
-      exchange(tiling_.at(row, 0), 1, columns - 1, across_, out);
-      if (row + 1 < rows) exchange(tiling_.at(row, 0), tiling_.stride, columns, down_, out);
+      std::fill_n(&share_[tiling_.at(run.row + 1, run.column)], run.count, T{0});
+    ops_.sharpen(
+        {&floored_[tiling_.stride], &share_[tiling_.stride], tiling_.stride, floor, down_, across_},
+        out.data(), count);
+    for (const Run& run : fine) {
+      const std::ptrdiff_t at = tiling_.at(run.row + 1, run.column);
+      std::copy_n(&coarse_share_[at], run.count, &share_[at]);
     }
   }
 
@@ -57,21 +60,10 @@ class TileSharpener {
     return share * (1 - share) / 2;
   }
 
-  /// Between each of `count` tiles from `first`, and the tile `offset` further on.
-  void exchange(std::ptrdiff_t first, std::ptrdiff_t offset, int count, T rate, Buffer<T>& out) {
-    const auto here = [&](Buffer<T>& values) { return Line::Map(&values[first], count); };
-    const auto there = [&](Buffer<T>& values) { return Line::Map(&values[first + offset], count); };
-    const auto limit = here(limit_).min(there(limit_));
-    auto flux = flux_.head(count);
-    flux = (rate * (there(floored_) - here(floored_))).min(limit).max(-limit);
-    here(out) -= flux;
-    there(out) += flux;
-  }
-
+  const simd::BandOps<T>& ops_ = simd::ops<T>();
   const Tiling& tiling_;
   T down_ = 0, across_ = 0;
-  Buffer<T> floored_, limit_;
-  Line flux_;
+  Buffer<T> floored_, share_, coarse_share_;  ///< With a row of zeros before and after.
 };
 
 }  // namespace tvar

@@ -25,7 +25,7 @@ struct Options {
   /// Keep the grid fine only around the probability mass.
   bool adaptive = false;
   /// A tile is fine where it stands out by this much, in units of the uniform density.
-  double tolerance = 0.02;
+  double tolerance = 0.1;
   /// Standard deviation of the error in the positions whose differences are the series.
   double position_noise = 0;
   /// Probability inside the credible intervals.
