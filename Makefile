@@ -61,8 +61,8 @@ docs: $(VENV)/.docs ## Build the manual as a site, in site/
 examples: install ## Build and run the C++ and C examples against the installed library
 	bash .ci/proofs/examples.sh $(BUILD)
 
-sanitize: $(VENV)/.build ## Run the C++ tests under AddressSanitizer and UBSan
-	bash .ci/proofs/sanitize.sh
+sanitize: $(VENV)/.build ## Test a shared library under AddressSanitizer and UBSan
+	bash .ci/proofs/shared.sh
 
 proofs: ## Run every proof of portability, on Debian, and install what they need
 	bash .ci/proofs/all.sh

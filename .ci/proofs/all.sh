@@ -3,7 +3,7 @@
 set -uo pipefail
 
 results=()
-for proof in test-cpp examples proof-{shared,sanitize,subdirectory,conan,workflows,old-cpus} \
+for proof in test-cpp examples sanitize proof-{subdirectory,conan,workflows,old-cpus} \
   proof-{other-architecture,windows,macos,wheel,oldest,neighbours,git}; do
   start=$SECONDS
   if make "$proof"; then result=passed; else result=FAILED; fi

@@ -54,7 +54,7 @@ run_tests() {
   ctest --test-dir "build/$1" --output-on-failure --no-tests=error
 }
 
-# Build options for a proof that runs little. The row loops are optimised all the same.
+# Build options that halve the time of a build. The row loops are optimised all the same.
 # shellcheck disable=SC2034
 QUICKLY=(-DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG=-O0)
 

@@ -33,10 +33,12 @@ export PKG_CONFIG_PATH=$libdir/pkgconfig:$EIGEN/lib/pkgconfig:$EIGEN/share/pkgco
 for source in "$work"/*.c "$work"/*.cpp; do
   grep -q 'int main' "$source" || continue
   echo "${source##*/} with pkg-config"
-  # shellcheck disable=SC2046
+  # shellcheck disable=SC2046,SC2086
   case $source in
-    *.c) cc -std=c99 -pedantic -Wall -Werror "$source" $(pkg-config --cflags --libs tvar-c) -o "$work/program" ;;
-    *) c++ -std=c++17 "$source" $(pkg-config --cflags --libs tvar) -o "$work/program" ;;
+    *.c) ${CC:-cc} ${CFLAGS:-} -std=c99 -pedantic -Wall -Werror "$source" \
+      $(pkg-config --cflags --libs tvar-c) -o "$work/program" ;;
+    *) ${CXX:-c++} ${CXXFLAGS:-} -std=c++17 "$source" \
+      $(pkg-config --cflags --libs tvar) -o "$work/program" ;;
   esac
   LD_LIBRARY_PATH=$libdir quietly "$work/program"
 done

@@ -1,10 +1,13 @@
 #!/usr/bin/env bash
-# A shared library, built by Clang with warnings as errors: it exports the public symbols alone, the
-# tests link against it, and the examples run. Without optimisation, a leaking inline would show.
+# One build proves several things. Clang compiles a shared library without a warning. It exports the
+# public symbols alone. The tests and the examples pass against it under AddressSanitizer and UBSan.
 source "$(dirname "$0")/common.sh"
-need clang libomp-dev
+need clang libomp-dev libclang-rt-dev
 
-build shared "${QUICKLY[@]}" -DBUILD_SHARED_LIBS=ON -DCMAKE_CXX_COMPILER=clang++
+flags="-gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all"
+export CC=clang CXX=clang++ CFLAGS=$flags CXXFLAGS=$flags UBSAN_OPTIONS=print_stacktrace=1
+build shared "${QUICKLY[@]}" -DBUILD_SHARED_LIBS=ON
+run_tests shared
 
 # Each exported name must be marked TVAR_API in a public header.
 public=$(cat cpp/include/tvar/* | tr '\n' ' ' | grep -oE '(class TVAR_API [^;]*;([^:]|::)*private:|TVAR_API [^;{]*)')

@@ -13,7 +13,7 @@ target_link_libraries(five_points PRIVATE tvar::tvar)
 add_test(NAME five_points COMMAND five_points)
 CMAKE
 said=$(cmake -S build/subdirectory/source -B build/subdirectory -DCMAKE_PREFIX_PATH="$EIGEN" \
-  -DCMAKE_CXX_FLAGS=-O1 -DCMAKE_DISABLE_FIND_PACKAGE_OpenMP=ON -DTVAR_TESTS=ON -DTVAR_WERROR=ON 2>&1)
+  -DCMAKE_DISABLE_FIND_PACKAGE_OpenMP=ON -DTVAR_TESTS=ON -DTVAR_WERROR=ON 2>&1)
 grep "without OpenMP" <<<"$said" || fail "the build does not say that it has no OpenMP"
 quietly cmake --build build/subdirectory
 run_tests subdirectory

@@ -4,8 +4,8 @@ source "$(dirname "$0")/common.sh"
 need g++-mingw-w64-x86-64-posix
 
 compiler=x86_64-w64-mingw32-g++-posix
-build windows -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_SYSTEM_PROCESSOR=AMD64 -DBUILD_SHARED_LIBS=ON \
-  -DCMAKE_CXX_COMPILER="$compiler" -DCMAKE_CROSSCOMPILING_EMULATOR=wine
+build windows "${QUICKLY[@]}" -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_SYSTEM_PROCESSOR=AMD64 \
+  -DBUILD_SHARED_LIBS=ON -DCMAKE_CXX_COMPILER="$compiler" -DCMAKE_CROSSCOMPILING_EMULATOR=wine
 [[ $(uname -m) == x86_64 ]] || fail "it compiles, but Wine needs an x86_64 machine to run it"
 
 need wine wine64

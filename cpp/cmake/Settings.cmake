@@ -14,4 +14,8 @@ function(tvar_settings target)
     target_compile_options(${target} PRIVATE
       -Wall -Wextra -Wpedantic $<$<BOOL:${TVAR_WERROR}>:-Werror>)
   endif()
+  if(MINGW)
+    # Without optimisation, Eigen's templates need more sections than a plain object file has.
+    target_compile_options(${target} PRIVATE -Wa,-mbig-obj)
+  endif()
 endfunction()
