@@ -5,7 +5,9 @@ add_executable(tvar_tests
   test_answers.cpp
   test_bad_input.cpp
   test_c_api.cpp
+  test_learn_kernel.cpp
   test_method.cpp
+  test_noise.cpp
   test_running.cpp)
 tvar_settings(tvar_tests)
 target_link_libraries(tvar_tests PRIVATE tvar::tvar Threads::Threads)
