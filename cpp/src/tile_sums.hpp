@@ -49,11 +49,11 @@ class TileSums {
     tile_columns_.setZero();
     for (int row = 0; row < tiling_.q.tiles; ++row) {
       const auto means = tiling_.row_of(field.means, row);
-      rows_.template segment<kTile>(row * kTile).setConstant((means * widths_).sum());
+      rows_.template segment<kTile>(Eigen::Index{row} * kTile).setConstant((means * widths_).sum());
       tile_columns_ += static_cast<T>(tiling_.q.cells_in(row)) * means;
     }
     for (int tile = 0; tile < tiling_.sigma.tiles; ++tile) {
-      columns_.template segment<kTile>(tile * kTile).setConstant(tile_columns_[tile]);
+      columns_.template segment<kTile>(Eigen::Index{tile} * kTile).setConstant(tile_columns_[tile]);
     }
     fine_cells_ = 0;
   }
@@ -68,12 +68,12 @@ class TileSums {
   /// Adds a run whose bands are filled, and sets the means of its tiles.
   void add_run(TileField<T>& field, const Run& run) {
     using Line = Eigen::Array<T, kTile, 1>;
-    rows_.template segment<kTile>(run.row * kTile) +=
+    rows_.template segment<kTile>(Eigen::Index{run.row} * kTile) +=
         Line::Map(run_rows_.data()).template cast<double>();
     for (int tile = run.column; tile < run.column + run.count; ++tile) {
       auto sums = Line::Map(&run_columns_[static_cast<std::size_t>(tile - run.column) * kTile]);
       const int cells = tiling_.q.cells_in(run.row) * tiling_.sigma.cells_in(tile);
-      columns_.template segment<kTile>(tile * kTile) += sums.template cast<double>();
+      columns_.template segment<kTile>(Eigen::Index{tile} * kTile) += sums.template cast<double>();
       field.means[tiling_.at(run.row, tile)] = sums.sum() / static_cast<T>(cells);
       fine_cells_ += cells;
       sums.setZero();
