@@ -9,6 +9,7 @@
 #include "check.hpp"
 #include "tvar/build_info.hpp"
 #include "tvar/filter.hpp"
+#include "tvar/noise.hpp"
 #include "tvar/tvar.h"
 
 namespace {
@@ -172,6 +173,19 @@ TEST(c_fits_many_tracks_on_a_grid_from_their_data) {
   CHECK(cells == expected.mean_posterior);
   CHECK(tvar_posterior(&tracks[1], 3, &settings.c, cells.data(), kCells) == TVAR_OK);
   CHECK(cells == tvar::posterior(second.view(), 3, settings.cpp).probability);
+}
+
+TEST(c_estimates_position_noise) {
+  const check::Series series = with_a_jump_and_a_gap();
+  const tvar_series track = to_c(series);
+  const tvar::NoiseEstimate expected = tvar::estimate_noise({series.view()});
+  double noise = -1;
+  double noise_std = -1;
+  int ambiguous = -1;
+  CHECK(refused(tvar_estimate_noise(&track, 1, nullptr, &noise, &noise_std, nullptr), "null"));
+  CHECK(tvar_estimate_noise(&track, 1, nullptr, &noise, &noise_std, &ambiguous) == TVAR_OK);
+  CHECK(noise == expected.noise && noise_std == expected.noise_std);
+  CHECK(ambiguous == (expected.ambiguous ? 1 : 0));
 }
 
 TEST(c_streams_and_survives_a_refused_point) {

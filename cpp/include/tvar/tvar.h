@@ -115,6 +115,12 @@ TVAR_API tvar_status tvar_options_init(tvar_options* options, size_t size);
 TVAR_API tvar_status tvar_default_grid(const tvar_series* tracks, size_t count,
                                        tvar_options* options);
 
+/* Estimates one position noise for all tracks, with its uncertainty. `*ambiguous` is 1 if the data
+ * leave open how much is noise and how much is negative persistence. */
+TVAR_API tvar_status tvar_estimate_noise(const tvar_series* tracks, size_t count,
+                                         const tvar_options* options, double* noise,
+                                         double* noise_std, int* ambiguous);
+
 /* Fits one track, or many in parallel. On failure `*fit` is null. */
 TVAR_API tvar_status tvar_infer(const tvar_series* tracks, size_t count,
                                 const tvar_options* options, tvar_fit** fit);

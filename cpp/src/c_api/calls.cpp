@@ -8,6 +8,7 @@
 #include "refuse.hpp"
 #include "tvar/filter.hpp"
 #include "tvar/infer.hpp"
+#include "tvar/noise.hpp"
 #include "tvar/tvar.h"
 
 struct tvar_fit {
@@ -129,6 +130,20 @@ tvar_status tvar_default_grid(const tvar_series* tracks, size_t count, tvar_opti
     const tvar::Grid grid{c_api::to_cpp(flat.q), c_api::to_cpp(flat.sigma)};
     flat.sigma = c_api::to_c(tvar::default_grid(views(tracks, count), grid).sigma);
     c_api::write_options(flat, options);
+  });
+}
+
+tvar_status tvar_estimate_noise(const tvar_series* tracks, size_t count,
+                                const tvar_options* options, double* noise, double* noise_std,
+                                int* ambiguous) {
+  return guarded([&] {
+    required(noise, "noise");
+    required(noise_std, "noise_std");
+    required(ambiguous, "ambiguous");
+    const auto estimate = tvar::estimate_noise(views(tracks, count), c_api::to_cpp(options));
+    *noise = estimate.noise;
+    *noise_std = estimate.noise_std;
+    *ambiguous = estimate.ambiguous ? 1 : 0;
   });
 }
 
