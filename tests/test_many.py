@@ -40,6 +40,28 @@ def test_each_fit_equals_that_tracks_own(lengths, direction, threads):
             np.testing.assert_array_equal(fits[name].columns[column], alone.columns[column])
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"kernel": "auto", "position_noise": "auto"},
+        {"adaptive": True, "grid": tvar.Grid(shape=(300, 260))},
+        {"memory": 2_000_000, "grid": tvar.Grid(shape=(100, 100))},
+    ],
+    ids=["learned", "adaptive", "checkpoints"],
+)
+def test_with_other_options_too_a_fit_owes_nothing_to_the_track_before(options):
+    table = positions([40, 5, 90], q=0.9, noise=1.5).drop(index=[60])
+    fits = tvar.infer_tracks(table, **{"grid": GRID} | options)
+    settled = {"grid": fits.grid, "kernel": fits.kernel, "position_noise": fits.position_noise}
+    for name, track in table.groupby("track"):
+        alone = tvar.infer(velocities(track), **options | settled)
+        pd.testing.assert_frame_equal(
+            pd.DataFrame(dict(fits[name].columns)),
+            pd.DataFrame(dict(alone.columns)),
+            check_exact=True,
+        )
+
+
 def test_the_pooled_posterior_weights_each_step_equally(fits):
     def pooled(keys):
         steps = [fits[key].posterior(i) for key in keys for i in range(len(fits[key].q))]
