@@ -127,7 +127,7 @@ def _marked_in_windows(u: Floats) -> bool:
 def _correlation(one: Floats, other: Floats) -> Floats:
     """Of each row, about zero."""
     norms = np.sqrt(_dot(one, one)) * np.sqrt(_dot(other, other))
-    return _dot(one, other) / norms
+    return np.asarray(_dot(one, other) / norms)
 
 
 def _dot(one: Floats, other: Floats) -> Floats:
