@@ -1,8 +1,6 @@
 """Delimited text as a table. The first lines give its shape, and pandas reads the rest."""
 
-import io
 import re
-import warnings
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -11,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tvar._tracks import Floats, Ints
-from tvar.io import _cells, _limits, _sniff
+from tvar.io import _cells, _limits, _parse, _sniff
 from tvar.io._cells import Cells
 from tvar.io._options import Options
 from tvar.io._sniff import SPACES
@@ -81,7 +79,7 @@ class TextTable(Table):
             self.head[place] = self.names
             self.units = next(filter(_sniff.is_units, self.head[place + 1 :]), [])
         self._fewest_cells = min(map(len, sample[:-1]), default=0)
-        self._fields = max(len(self.names), *map(len, sample)) + 1  # one more, to catch long rows
+        self._fields = max(len(self.names), *map(len, sample))
         self.sample = [(row + [""] * len(self.names))[: len(self.names)] for row in sample]
         return first
 
@@ -113,7 +111,8 @@ class TextTable(Table):
         first = self._start
         again = [f"\n{line}\n".encode() for line in above[-_HEADING_LINES:]]
         again = [line for line in again if not _cells.is_absent(line.decode())]
-        if not any(data.find(line, first) >= 0 for line in again):
+        again = [line for line in again if _recurs(line, data, first)]
+        if not again:
             return data
         body = data[first:]
         for line in again:
@@ -173,15 +172,11 @@ class TextTable(Table):
         whole = super().integers(column)
         return whole if whole is not None and self._may_be_integers(column) else None
 
-    def _parse(self, as_text: Iterable[int]) -> pd.DataFrame:
+    def _read(self, as_text: Iterable[int]) -> pd.DataFrame:
         decimal = self.decimal or "."
         tiny = (_TINY_NUMBER.match(cell) for row in self.sample for cell in row)
         exact = len(self._data) < _EXACT_BYTES or any(tiny)
-        body = io.BytesIO(self._data)
-        body.seek(self._start)
         settings: dict[str, Any] = {
-            "sep": self._delimiter,
-            "names": range(self._fields),
             "dtype": dict.fromkeys(as_text, object),
             "decimal": decimal,
             "na_values": _cells.ABSENT_SPELLINGS,
@@ -190,18 +185,13 @@ class TextTable(Table):
             "float_precision": "round_trip" if exact else None,
         }
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about mixed columns, which are read again as text
-                frame: pd.DataFrame = pd.read_csv(
-                    body, header=None, index_col=False, engine="c", **settings
-                )
-        except (pd.errors.ParserError, pd.errors.EmptyDataError, OverflowError) as error:
+            return _parse.parse(self._data, self._start, self._fields, self._delimiter, **settings)
+        except _parse.ERRORS as error:
             if long := re.search(r"in line (\d+), saw", str(error)):
                 raise self._long_row(f"line {int(long[1]) + self._lines_above}") from None
             if "EOF inside string" in str(error):
                 raise ValueError("a quotation mark is never closed. Mend that line.") from None
             raise ValueError(f"the table is damaged ({str(error).strip()}).") from None
-        return frame
 
     def _long_row(self, where: str) -> ValueError:
         return ValueError(
@@ -211,8 +201,8 @@ class TextTable(Table):
 
     @cached_property
     def _frame(self) -> pd.DataFrame:
-        frame = self._parse(self._as_text)
-        for column in range(len(self.names), self._fields):
+        frame = self._read(self._as_text)
+        for column in range(len(self.names), frame.shape[1]):
             beyond = frame[column].notna().to_numpy()
             if beyond.any():
                 raise self._long_row(self.where(int(beyond.argmax())))
@@ -268,7 +258,7 @@ class TextTable(Table):
 
     @cached_property
     def _all_text(self) -> pd.DataFrame:
-        return self._parse(range(self._fields))
+        return self._read(range(self._fields))
 
     def where(self, row: int) -> str:
         return f"line {self._line_numbers[min(row, len(self._line_numbers) - 1)]}"
@@ -280,3 +270,9 @@ class TextTable(Table):
 
     def _lines(self) -> Iterable[tuple[int, bytes]]:
         return enumerate(self._data[self._start :].split(b"\n"), self._lines_above + 1)
+
+
+def _recurs(line: bytes, data: bytes, start: int) -> bool:
+    """One absent letter settles it, and a search for one byte is many times quicker."""
+    letters = re.findall(rb"[A-Za-z]", line)[:3]
+    return all(data.find(letter, start) >= 0 for letter in [*letters, line])
