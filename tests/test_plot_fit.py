@@ -47,6 +47,15 @@ def test_over_time_draws_estimate_band_truth_and_window(fit, name):
     np.testing.assert_array_equal(outline[:999:-1], getattr(fit, f"{name}_high"))
 
 
+@pytest.mark.filterwarnings("ignore::tvar.TvarWarning")
+@pytest.mark.parametrize("name", ["q", "sigma"])
+def test_a_window_over_a_wild_value_does_not_flatten_the_fit(name):
+    u = U[:100].copy()
+    u[50] *= 1e6
+    ax = plot.over_time(tvar.infer(u, grid=GRID), name, ax=new_axes(), windows=11)
+    assert np.ptp(ax.get_ylim()) < 3.5
+
+
 def test_a_change_point_is_drawn_just_before_its_step(fit):
     ax = plot.over_time(fit, ax=new_axes(), change_points=[400])
     assert labelled(ax, "change point").get_xdata()[0] == 400.5  # step 400 is at time 401

@@ -30,9 +30,12 @@ def test_a_series_from_the_model_looks_normal_and_without_memory():
     assert np.mean(abs(in_limits(memory)) < 1) >= 0.8
 
 
-def test_position_noise_shows_as_memory_at_lag_two():
+def test_position_noise_shows_as_memory_at_lag_two_even_beside_a_wild_value():
     u = tvar.simulate(0.8, 0.5, steps=2000, position_noise=0.5, seed=0)
-    assert in_limits(panels(tvar.infer(u, grid=GRID))[2])[1] > 3
+    u[-1, 0] = 1e6
+    order, _, memory, _ = panels(tvar.infer(u, grid=GRID))
+    assert in_limits(memory)[1] > 3
+    assert order.get_title("left").endswith("8: 1")
 
 
 def test_pooled_autocorrelation_never_pairs_steps_of_different_tracks():

@@ -94,7 +94,8 @@ def _window_sums(values: Floats, width: int) -> Floats:
     blocks.reshape(-1)[: len(values)] = values
     tails = np.cumsum(blocks[:-1, ::-1], axis=1)[:, ::-1]
     tails[:, 1:] += np.cumsum(blocks[1:, :-1], axis=1)
-    return np.ravel(tails)[: len(values) - width + 1]
+    sums: Floats = tails.reshape(-1)[: len(values) - width + 1]
+    return sums
 
 
 def _check_width(width: int, steps: int) -> None:

@@ -45,7 +45,7 @@ def band(ax: Axes, x: Floats, low: Floats, high: Floats, **style: Any) -> None:
 def cell_edges(centres: Floats, lone_width: float) -> Floats:
     """Edges halfway between ascending `centres`."""
     if len(centres) == 1:
-        return centres + np.array([-0.5, 0.5]) * lone_width
+        return np.array([centres[0] - lone_width / 2, centres[0] + lone_width / 2])
     padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
     return midpoints(padded)
 

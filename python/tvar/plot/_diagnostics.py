@@ -17,6 +17,7 @@ from tvar.plot._style import Result
 LEVEL = 0.95  # of the grey ranges, each for a single value
 _LIMIT = float(special.ndtri((1 + LEVEL) / 2))
 LAGS = 20
+WILD = 8  # a residual beyond this counts as this, or it would hide all the others
 SMALL_CORRELATION = 0.1  # the axis reaches at least this far, so that a trifle looks like one
 MOST_QUANTILES = 600
 
@@ -29,7 +30,7 @@ def residuals(fit: Result, *, title: str | None = None, figure: Figure | None = 
     filter forward again.
     """
     _style.check_result(fit, Fit, TrackFits)
-    values = np.asarray(fit.residuals())
+    values = np.clip(fit.residuals(), -WILD, WILD)
     offsets = np.array([0, len(values)]) if isinstance(fit, Fit) else fit.step_offsets
     figure = _style.new_figure(figure, (11, 6.5))
     panels = figure.subplot_mosaic("ttt;qrs")
@@ -56,7 +57,9 @@ def _in_order(ax: Axes, fit: Result, values: Floats) -> None:
     ax.margins(x=0.005)
     ax.set_ylabel("standardised residual")
     share = np.mean(np.abs(values[~np.isnan(values)]) <= _LIMIT)
-    _style.caption(ax, f"{share:.1%} lie in the grey range; {LEVEL:.0%} should")
+    wild = np.count_nonzero(np.abs(values) == WILD)
+    cut = f". Cut off at \N{PLUS-MINUS SIGN}{WILD}: {wild:,}" if wild else ""
+    _style.caption(ax, f"{share:.1%} lie in the grey range; {LEVEL:.0%} should{cut}")
 
 
 def _quantiles(ax: Axes, ordered: Floats) -> None:

@@ -36,7 +36,7 @@ def heatmap(
     mesh = ax.pcolormesh(offset + scale * times, np.arange(len(order) + 1) - 0.5, image)
     mesh.set(cmap=_style.colour_map(parameter), norm=_style.colour_scale(fits, parameter))
     mesh.set_rasterized(True)
-    _style.colour_bar(ax, mesh, _style.parameter_label(fits, parameter))
+    _style.colour_bar(ax, mesh, _style.parameter_label(fits, parameter, short=True))
     ax.set(ylim=(len(order) - 0.5, -0.5), ylabel="track", yticks=[])
     _, starts, counts = np.unique(group_ranks[order], return_index=True, return_counts=True)
     for start in starts[1:]:

@@ -16,6 +16,7 @@ from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, to_h
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import LogFormatter
 
 from tvar._arguments import Floats, choice
 from tvar._fit import Fit
@@ -95,12 +96,21 @@ def is_log(result: Result, name: str) -> bool:
     )
 
 
+class _DecimalLogFormatter(LogFormatter):
+    """Labels the usual ticks of a log axis, but as 0.9 and not as 9 x 10^-1."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"{x:g}" if super().__call__(x, pos) else ""
+
+
 def parameter_axis(axis: Axis, result: Result, name: str) -> None:
     """Label `axis` as q or sigma, and give it a fitting scale."""
     axis.set_label_text(parameter_label(result, name), **PLAIN)
     if is_log(result, name):
         scale = axis.axes.set_xscale if axis is axis.axes.xaxis else axis.axes.set_yscale
         scale("log")
+        axis.set_major_formatter(_DecimalLogFormatter())
+        axis.set_minor_formatter(_DecimalLogFormatter())
     elif axis is axis.axes.xaxis:
         axis.axes.locator_params("x", nbins=5)  # these panels are narrow
 
@@ -132,7 +142,9 @@ def name_points(ax: Axes, names: Sequence[str], points: Floats) -> None:
     room = np.ptp(points, axis=0) * NAME_ROOM
     spots = (np.abs(points[:, None] - points) <= room).all(axis=2).argmax(axis=1)
     for spot in np.unique(spots):  # points too close for a name each share one label
-        text = ", ".join(printable(names[place]) for place in np.flatnonzero(spots == spot))
+        text = ", ".join(
+            printable(name) for name, at in zip(names, spots, strict=True) if at == spot
+        )
         ax.annotate(text, tuple(points[spot]), (4, 2), textcoords="offset points", **style)
 
 

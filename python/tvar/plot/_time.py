@@ -50,9 +50,12 @@ def over_time(
     _curves.band(ax, x, low, high, color=colour, alpha=0.25, label=label)
     if true_values is not None:
         _curves.line(ax, x, true_values, color=_style.INK, lw=1.1, ls="--", zorder=4, label="truth")
+    reach = np.concatenate([ax.dataLim.intervaly, _style.grid_edges(fit, parameter)[[0, -1]]])
     for number, (width, estimate) in enumerate(zip(widths, estimates, strict=True)):
         shade = _style.PALETTE[2 + number % (len(_style.PALETTE) - 2)]
         _curves.line(ax, x, estimate, color=shade, lw=0.9, label=f"window of {width}")
+    # A window over a wild value may leave the view, and not flatten the fit.
+    ax.dataLim.intervaly = np.clip(ax.dataLim.intervaly, reach.min(), reach.max())
     if parameter == "q":
         zero_line(ax)
     elif _style.is_log(fit, parameter) and not fit.grid.log_sigma:
