@@ -67,8 +67,8 @@ std::vector<Drift> units(const Axis& axis, bool sigma) {
           {1, 1, 0, true, kRelativeOdds / (1 + kRelativeOdds)}};
 }
 
-/// Beside ladders that weigh 1 each.
-constexpr Drift kStill{0, 0, 0, false, 0.3};
+/// It counts as a walk and as a trend, beside ladders that weigh 1.
+constexpr Drift kStill{0, 0, 0, false, 0.5};
 
 std::vector<Drift> all_drifts(const Axis& axis, bool sigma, double steps) {
   const double span = axis.log ? std::log(axis.hi / axis.lo) : axis.hi - axis.lo;
@@ -91,7 +91,7 @@ std::vector<Drift> few_drifts(const Axis& axis, bool sigma) {
 Eigen::VectorXd within_kind(const std::vector<Drift>& drifts, bool trends) {
   Eigen::VectorXd prior = Eigen::VectorXd::Zero(static_cast<Eigen::Index>(drifts.size()));
   for (Eigen::Index at = 1; at < prior.size(); ++at) {
-    if ((drifts[at].speed > 0) == trends) prior[at] = drifts[at].weight;
+    if ((trends ? drifts[at].width : drifts[at].speed) == 0) prior[at] = drifts[at].weight;
   }
   return prior / prior.sum();
 }

@@ -12,7 +12,7 @@ namespace tvar::learn {
 namespace {
 
 /// A drift is kept if it has this share of the most probable one's probability.
-constexpr double kKeptShare = 0.04;
+constexpr double kKeptShare = 0.1;
 
 /// Pieces are taken to differ if a mixture of drifts beats the best one by this log evidence.
 constexpr double kMixtureGain = 6;

@@ -24,8 +24,9 @@ constexpr double kPriorSteps = 100;
 /// of each alone.
 constexpr double kFirstGuess = 1e-3;
 
-/// Each sweep over the kinds moves by its factor.
-constexpr std::array<double, 2> kFactors{4, 2};
+/// The steps of the search. A kind that has moved far is searched again, since they interact.
+constexpr double kCoarseFactor = 4;
+constexpr double kFineFactor = 2;
 
 /// All three stay under this, so that they never sum to 1.
 constexpr double kLargest = 0.3;
@@ -93,8 +94,12 @@ class Search {
 
 TrendKernel with_best_jumps(const Sample& sample, const Options& options, Job& job) {
   Search search(sample, options, job);
-  for (const double factor : kFactors) {
-    for (const Kind& kind : kKinds) search.climb(kind, factor);
+  const TrendKernel first = search.best();
+  for (const Kind& kind : kKinds) search.climb(kind, kCoarseFactor);
+  for (const Kind& kind : kKinds) {
+    if (search.best().*kind.probability > kCoarseFactor * (first.*kind.probability)) {
+      search.climb(kind, kFineFactor);
+    }
   }
   return search.best();
 }

@@ -8,7 +8,7 @@
 namespace tvar::learn {
 
 /// About how many passes over the sample `with_best_jumps` takes.
-constexpr int kJumpPasses = 18;
+constexpr int kJumpPasses = 14;
 
 /// The options' TrendKernel, with the three probabilities of a jump at their posterior's peak.
 TrendKernel with_best_jumps(const Sample& sample, const Options& options, Job& job);

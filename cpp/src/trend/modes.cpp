@@ -35,6 +35,7 @@ ModeChain<T>::ModeChain(const std::vector<Drift>& drifts, const Axis& axis, doub
     : size_(axis.size),
       p_jump_(std::min(p_jump, 1.0)),
       p_switch_(std::max(p_switch, kLeastSwitch)),
+      packed_(Abreast::Zero(kAbreast, size_)),
       mean_shift_(size_),
       mean_spread_(size_),
       moving_(size_),
@@ -58,7 +59,7 @@ ModeChain<T>::ModeChain(const std::vector<Drift>& drifts, const Axis& axis, doub
 
 template <class T>
 void ModeChain<T>::add_mode(const Drift& drift, double velocity, const Axis& axis) {
-  Mode mode{Rates<T>(size_), Rates<T>(size_), (velocity > 0 ? 1 : 0) - (velocity < 0 ? 1 : 0), {}};
+  Mode mode{Rates<T>(size_), Rates<T>(size_), (velocity > 0 ? 1 : 0) - (velocity < 0 ? 1 : 0)};
   const std::vector<double> values = centres(axis);
   for (int below = 0; below + 1 < size_; ++below) {
     const double unit = drift.relative ? (values[below] + values[below + 1]) / 2 : 1;
@@ -73,21 +74,37 @@ void ModeChain<T>::add_mode(const Drift& drift, double velocity, const Axis& axi
     (velocity > 0 ? mode.spread.up[below] : mode.spread.down[below + 1]) +=
         static_cast<T>(std::min(excess, kLargestRate));
   }
-  if ((mode.spread.up + mode.spread.down).maxCoeff() > 0) {
-    factor_flow(Rates<T>(size_), mode.spread, mode.solver);
-    spreading_.push_back(static_cast<int>(modes_.size()));
-  }
+  if ((mode.spread.up + mode.spread.down).maxCoeff() > 0) add_to_pack(mode.spread);
   modes_.push_back(std::move(mode));
 }
 
 template <class T>
+void ModeChain<T>::add_to_pack(const Rates<T>& spread) {
+  if (packs_.empty() || packs_.back().modes.size() == kAbreast) {
+    const Abreast zeros = Abreast::Zero(kAbreast, size_);
+    packs_.push_back({{}, zeros, zeros, zeros});
+  }
+  Pack& pack = packs_.back();
+  const auto row = static_cast<Eigen::Index>(pack.modes.size());
+  pack.modes.push_back(static_cast<int>(modes_.size()));
+  factor_flow(Rates<T>(size_), spread, flow_);
+  for (int cell = 0; cell < size_; ++cell) {
+    pack.here(row, cell) = flow_[cell].here;
+    pack.rising(row, cell) = flow_[cell].rising;
+    pack.falling(row, cell) = flow_[cell].falling;
+  }
+}
+
+template <class T>
 Modes<T> ModeChain<T>::start() const {
-  Modes<T> modes{
-      {size_, joint_.cols()}, Line<T>::Constant(size_, T{1} / static_cast<T>(size_)), {}};
+  Modes<T> modes;
+  modes.share.resize(size_, joint_.cols());
+  modes.marginal.setConstant(size_, T{1} / static_cast<T>(size_));
   for (const Group& group : groups_) {
     modes.share.middleCols(group.first, group.count) = static_cast<T>(group.weight / group.count);
     modes.weights.push_back(group.weight);
   }
+  modes.prior_weights = modes.weights;
   return modes;
 }
 
@@ -123,30 +140,34 @@ void ModeChain<T>::shift(const Modes<T>& from) {
 
 template <class T>
 void ModeChain<T>::spread() {
-  // Each cell waits for its neighbour, so the modes take turns.
-  for (const int at : spreading_) joint_(0, at) *= modes_[at].solver[0].here;
-  for (int cell = 1; cell < size_; ++cell) {
-    for (const int at : spreading_) {
-      const simd::FlowRow<T>& row = modes_[at].solver[cell];
-      joint_(cell, at) = (row.here * joint_(cell, at)) + (row.rising * joint_(cell - 1, at));
-    }
-  }
-  for (int cell = size_ - 2; cell >= 0; --cell) {
-    for (const int at : spreading_) {
-      joint_(cell, at) += modes_[at].solver[cell].falling * joint_(cell + 1, at);
-    }
-  }
-
-  drifted_.setConstant(std::numeric_limits<T>::min());
-  for (Eigen::Index at = 0; at < joint_.cols(); ++at) drifted_ += joint_.col(at);
   mean_spread_.up.setZero();
   mean_spread_.down.setZero();
-  for (const int at : spreading_) {
+  for (const Pack& pack : packs_) spread(pack);
+  drifted_.setConstant(std::numeric_limits<T>::min());
+  for (Eigen::Index at = 0; at < joint_.cols(); ++at) drifted_ += joint_.col(at);
+  mean_spread_.up /= drifted_;
+  mean_spread_.down /= drifted_;
+}
+
+template <class T>
+void ModeChain<T>::spread(const Pack& pack) {
+  const auto count = static_cast<int>(pack.modes.size());
+  for (int row = 0; row < count; ++row) packed_.row(row) = joint_.col(pack.modes[row]);
+  Eigen::Array<T, kAbreast, 1> sum = Eigen::Array<T, kAbreast, 1>::Zero();
+  for (int cell = 0; cell < size_; ++cell) {
+    sum = (pack.here.col(cell) * packed_.col(cell)) + (pack.rising.col(cell) * sum);
+    packed_.col(cell) = sum;
+  }
+  for (int cell = size_ - 2; cell >= 0; --cell) {
+    sum = packed_.col(cell) + (pack.falling.col(cell) * sum);
+    packed_.col(cell) = sum;
+  }
+  for (int row = 0; row < count; ++row) {
+    const int at = pack.modes[row];
+    joint_.col(at) = packed_.row(row);
     mean_spread_.up += joint_.col(at) * modes_[at].spread.up;
     mean_spread_.down += joint_.col(at) * modes_[at].spread.down;
   }
-  mean_spread_.up /= drifted_;
-  mean_spread_.down /= drifted_;
 }
 
 /// Turns, switches and jumps.
@@ -158,6 +179,7 @@ void ModeChain<T>::mix(const Modes<T>& from, Modes<T>& to) {
   for (std::size_t drift = 0; drift < groups_.size(); ++drift) {
     const Group& group = groups_[drift];
     const double weight = ((1 - p_switch_) * from.weights[drift]) + (p_switch_ * group.weight);
+    to.prior_weights[drift] = weight;
     const auto own = static_cast<T>(stays * (1 - group.p_turn));
     const auto beside = static_cast<T>(stays * group.p_turn / 2);
     const auto switched = static_cast<T>((1 - p_jump_) * p_switch_ * group.weight / group.count);
@@ -200,10 +222,10 @@ void ModeChain<T>::agreement(const Modes<T>& one, const Modes<T>& other, Line<T>
 }
 
 template <class T>
-double ModeChain<T>::agreement(const Modes<T>& one, const Modes<T>& other) const {
+double ModeChain<T>::agreement_after_jump(const Modes<T>& forward, const Modes<T>& backward) const {
   double factor = 0;
   for (std::size_t drift = 0; drift < groups_.size(); ++drift) {
-    factor += one.weights[drift] * other.weights[drift] / groups_[drift].weight;
+    factor += forward.prior_weights[drift] * backward.weights[drift] / groups_[drift].weight;
   }
   return std::max(factor, kLeastAgreement);
 }

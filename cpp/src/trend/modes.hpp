@@ -18,9 +18,10 @@ template <class T>
 struct Modes {
   using Table = Eigen::Array<T, Eigen::Dynamic, Eigen::Dynamic>;
 
-  Table share;                  ///< P(mode | cell), with a column for each mode.
-  Line<T> marginal;             ///< P(cell).
-  std::vector<double> weights;  ///< P(drift).
+  Table share;                        ///< P(mode | cell), with a column for each mode.
+  Line<T> marginal;                   ///< P(cell).
+  std::vector<double> weights;        ///< P(drift).
+  std::vector<double> prior_weights;  ///< The same, before this step's data.
 };
 
 /// Moves the modes of one parameter from step to step. Against time it does the same, since each
@@ -50,13 +51,23 @@ class ModeChain {
   void agreement(const Modes<T>& one, const Modes<T>& other, Line<T>& factor) const;
 
   /// The same factor for what has just jumped, and so has kept its drift but not its velocity.
-  double agreement(const Modes<T>& one, const Modes<T>& other) const;
+  /// It is the mean over the backward posterior.
+  double agreement_after_jump(const Modes<T>& forward, const Modes<T>& backward) const;
 
  private:
   struct Mode {
     Rates<T> shift, spread;
-    int direction = 0;                     ///< The sign of the velocity.
-    std::vector<simd::FlowRow<T>> solver;  ///< Of the spread alone.
+    int direction = 0;  ///< The sign of the velocity.
+  };
+
+  /// Each cell of a spread waits for its neighbour, so this many modes spread side by side.
+  static constexpr int kAbreast = 8;
+  using Abreast = Eigen::Array<T, kAbreast, Eigen::Dynamic>;
+
+  /// Modes that have a spread, with a row of its weights for each.
+  struct Pack {
+    std::vector<int> modes;
+    Abreast here, rising, falling;
   };
 
   /// The modes of one drift, in the order of their velocities.
@@ -66,17 +77,20 @@ class ModeChain {
   };
 
   void add_mode(const Drift& drift, double velocity, const Axis& axis);
+  void add_to_pack(const Rates<T>& spread);
   void shift(const Modes<T>& from);
   void spread();
+  void spread(const Pack& pack);
   void mix(const Modes<T>& from, Modes<T>& to);
 
   int size_;
   double p_jump_, p_switch_;
   std::vector<Group> groups_;
   std::vector<Mode> modes_;
-  std::vector<int> spreading_;  ///< The modes that have a spread.
+  std::vector<Pack> packs_;
 
   typename Modes<T>::Table joint_;  ///< P(cell, mode).
+  Abreast packed_;
   Rates<T> mean_shift_, mean_spread_;
   Line<T> moving_, drifted_, inverse_;
   std::vector<simd::FlowRow<T>> flow_;

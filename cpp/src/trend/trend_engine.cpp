@@ -162,8 +162,8 @@ class TrendEngine final : public Engine {
 
   /// Gives the jumps into this step the same factors, for the smoother's P(jump).
   void weigh_jumps(TrendState<T>& forward, const TrendState<T>& backward) const {
-    const double of_q = drifter_.q.agreement(forward.q, backward.q);
-    const double of_sigma = drifter_.sigma.agreement(forward.sigma, backward.sigma);
+    const double of_q = drifter_.q.agreement_after_jump(forward.q, backward.q);
+    const double of_sigma = drifter_.sigma.agreement_after_jump(forward.sigma, backward.sigma);
     forward.jumps.uniform *= of_q * of_sigma;
     if (forward.jumps.q.empty()) return;
     view(forward.jumps.q) *= of_sigma * by_row_.template cast<double>();
