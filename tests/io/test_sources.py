@@ -49,9 +49,10 @@ def test_a_folders_other_files_are_listed_and_stop_nothing(tmp_path):
     result = "track,time,observed,q,sigma,q_std,sigma_std\n1,2,true,0.5,1.5,0.1,0.1\n"
     others = {"notes.txt": "hello", "out.csv": result, "speeds.csv": "v\n1.5\n-1.5\n"}
     folder = folder_of(tmp_path, {"a.csv": TEXT, "._a.csv": "?", "a.png": "?", **others})
-    with pytest.warns(TvarWarning, match="notes.txt, out.csv, speeds.csv"):
+    with pytest.warns(TvarWarning, match="notes.txt, speeds.csv"):
         tracks = read_tracks(folder)
-    assert (tracks.keys, tracks.skipped_keys) == (("0", "2", "10"), tuple(others))
+    assert (tracks.keys, tracks.skipped_keys) == (("0", "2", "10"), ("notes.txt", "speeds.csv"))
+    assert "Passed over earlier results: out.csv" in str(tracks.report)
     assert [path.name for path in input_files(folder)] == ["a.csv", "notes.txt", "speeds.csv"]
     with pytest.raises(ValueError, match=r"^notes\.txt: "):
         read_tracks([folder / "a.csv", folder / "notes.txt"])

@@ -128,7 +128,8 @@ def _sorted_rows(rows: Ints, codes: Ints, key: Floats) -> Ints:
     # Sorting numbers that carry their row is several times quicker than an indirect sort.
     packed: Ints = (track << bits[1] | rank.astype(np.int64)) << bits[0] | np.arange(len(rows))
     packed.sort()
-    return rows[packed & ((1 << bits[0]) - 1)]
+    packed &= (1 << bits[0]) - 1
+    return packed if len(rows) == len(codes) else rows[packed]
 
 
 def _kept(kept: Mask | None, *arrays: NDArray[Any]) -> list[NDArray[Any]]:

@@ -65,7 +65,7 @@ class FrameTable(Table):
         return np.asarray(values)
 
     def text(self, column: int) -> tuple[Ints, list[str]]:
-        return _cells.distinct(self._columns[column].array)
+        return _cells.distinct(self._columns[column])
 
     def where(self, row: int) -> str:
         return f"row {self._above + row + 1}"

@@ -156,8 +156,8 @@ def _row_numbers(table: Table, taken: set[int]) -> int | None:
 
 
 def _series_columns(table: Table, taken: set[int]) -> tuple[int, ...]:
-    if set(table.keys) >= _names.RESULT:
-        raise ValueError("it is a result of `tvar fit`. Give the tracks.")
+    if _names.is_result(table.keys):
+        raise ValueError(_names.A_RESULT)
     free = [i for i in range(len(table.names)) if i not in taken]
     components = [(match, i) for i in free if (match := _COMPONENT.fullmatch(table.keys[i]))]
     stem = min((match[1] for match, _ in components), default="")

@@ -43,9 +43,23 @@ CLOSE = (
     *("close", "closelast", "closeprice", "closingprice", "4close", "last", "lastprice", "price"),
     *("schlusskurs", "schluss", "zuletzt", "kurs", "dernier", "cierre"),
 )
-RESULT = frozenset(("q", "sigma", "qstd", "sigmastd"))  # the tables that `tvar fit` writes
 VALUE = ("u", "value", "values")
 
 KNOWN = frozenset(
     (*TRACK, *FRAME, *TIME, *sum(AXES, ()), *LONGITUDE, *LATITUDE, *CLOSE, *VALUE, "u1", "u2")
 )
+
+# Each table that `tvar fit` writes has all the columns of one of these.
+_RESULTS = (
+    {"q", "sigma", "qstd", "sigmastd"},
+    {"q", "qlow", "qhigh", "sigma"},
+    {"track", "time", "observed"},
+    {"expectedjumps"},
+    {"qspread", "sigmaspread"},
+    {"ahead", "lasttime", "component"},
+)
+A_RESULT = "it is a result of `tvar fit`. Give the tracks."
+
+
+def is_result(keys: list[str]) -> bool:
+    return any(columns <= set(keys) for columns in _RESULTS)

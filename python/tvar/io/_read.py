@@ -13,6 +13,7 @@ from tvar.io import _report, _sources
 from tvar.io._assemble import assemble
 from tvar.io._detect import find_points
 from tvar.io._merge import merge
+from tvar.io._names import A_RESULT
 from tvar.io._options import Column, Columns, Options, parse_delimiter, parse_quantity
 from tvar.io._report import Reading, printable
 from tvar.io._roster import TOO_SHORT
@@ -94,6 +95,9 @@ def read_tracks(
     doubts: list[str] = []
     read, unread = _read_all(items, options, doubts)
     readings = [reading for _, reading in read]
+    results = [entry.source for entry in unread if entry.reason == A_RESULT]
+    if read:  # an earlier run's tables are no loss
+        unread = [entry for entry in unread if entry.reason != A_RESULT]
     if not any(any(reading.tracks.groups) for reading in readings):
         groups = _sources.file_groups([item for item, _ in read], by_file)
         readings = [_grouped(r, name) for r, name in zip(readings, groups, strict=True)]
@@ -109,7 +113,7 @@ def read_tracks(
     for doubt in dict.fromkeys(doubts):
         warnings.warn(printable(doubt), TvarWarning, stacklevel=2)
     files = tuple(os.path.abspath(path) for path in _sources.files_of(items))
-    return replace(tracks, report=_report.report(readings, tracks), files=files)
+    return replace(tracks, report=_report.report(readings, tracks, results), files=files)
 
 
 def _read_all(

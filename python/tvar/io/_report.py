@@ -39,7 +39,7 @@ def listing(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
 
 
-def report(readings: list[Reading], tracks: Tracks) -> Report:
+def report(readings: list[Reading], tracks: Tracks, results: list[str]) -> Report:
     parts = [reading.tracks.report for reading in readings]
     found, points, steps, gaps = (
         sum(getattr(part, name) for part in parts) for name in ("tracks", "points", "steps", "gaps")
@@ -50,6 +50,8 @@ def report(readings: list[Reading], tracks: Tracks) -> Report:
         lines += [f"  {note}" for note in notes]
     if len(readings) > _FILES_SHOWN:
         lines.append(f"Read {count(len(readings) - _FILES_SHOWN, 'more file')}")
+    if results:
+        lines.append(f"Passed over earlier results: {listing(results)}")
     shape = count(len(tracks.columns), "dimension" if tracks.kind == "positions" else "component")
     lines.append(
         f"{count(found, 'track')}, {count(points, 'point')}, {shape}, {count(gaps, 'gap')}: "

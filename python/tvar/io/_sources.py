@@ -11,7 +11,7 @@ import pandas as pd
 
 from tvar.io import _bytes
 from tvar.io._cells import natural_key
-from tvar.io._names import RESULT
+from tvar.io._names import is_result
 from tvar.io._table import split_name
 
 One: TypeAlias = "str | os.PathLike[str] | IO[Any] | pd.DataFrame | pd.Series[Any]"
@@ -54,7 +54,7 @@ def _is_result(path: Path) -> bool:
             heading = stream.readline(1000).decode("utf-8", "replace")
     except OSError:
         return False
-    return {split_name(name)[0] for name in heading.split(",")} >= RESULT
+    return is_result([split_name(name)[0] for name in heading.split(",")])
 
 
 def inputs(source: Source) -> list[Input]:
