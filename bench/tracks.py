@@ -1,6 +1,6 @@
 """Many tracks: the cost of a step, its growth with the tracks, and what a second worker gains.
 
-python bench/tracks.py [step] [growth] [dask]
+python bench/tracks.py [size] [dask]
 """
 
 import sys
@@ -25,51 +25,50 @@ def simulated_tracks(count: int) -> tvar.Tracks:
     return tvar.read_tracks(pd.DataFrame({"track": track, "frame": frame, "x": x, "y": y}))
 
 
-def step() -> None:
+def paper_step() -> float:
+    """Seconds a step of the paper's job: the mean of ten runs, as a long job is a mean too."""
     truth = tvar.scenario("regime")
-    u = tvar.simulate(truth.q, truth.sigma, seed=0)
-    grid, tracks = tvar.Grid(sigma=(0, 3)), simulated_tracks(10_000)
-    # The best of many short runs against the best of a few long ones: this favours the paper's job.
-    paper, many = float("inf"), float("inf")
-    for _ in range(2):
-        paper = min(paper, paired({"": lambda: tvar.infer(u, grid=grid)}, 20)[""] / len(truth.q))
-        many = min(many, paired({"": lambda: tvar.infer_tracks(tracks)}, 1)[""] / (10_000 * STEPS))
-    table(
-        ["Work", "Time a step", "Ratio"],
-        [
-            ["The paper's job", f"{paper * 1e6:.1f} µs", "1"],
-            ["10,000 tracks of 50 steps", f"{many * 1e6:.1f} µs", f"{many / paper:.2f}"],
-        ],
-    )
+    u, grid = tvar.simulate(truth.q, truth.sigma, seed=0), tvar.Grid(sigma=(0, 3))
+    tvar.infer(u, grid=grid)
+    start = time.perf_counter()
+    for _ in range(10):
+        tvar.infer(u, grid=grid)
+    return (time.perf_counter() - start) / (10 * len(truth.q))
 
 
-def whole_job(count: int) -> float:
-    """Seconds to fit `count` tracks and make their tables."""
+def job(count: int) -> tuple[float, float]:
+    """Seconds to fit `count` tracks, and to make their tables as well."""
     tracks = simulated_tracks(count)
     start = time.perf_counter()
     fits = tvar.infer_tracks(tracks)
+    fitted = time.perf_counter()
     fits.to_frame(), fits.summary(), fits.population()
-    return time.perf_counter() - start
+    return fitted - start, time.perf_counter() - start
 
 
-def growth() -> None:
-    def measure(count: int) -> tuple[float, float]:
-        source = f"from tracks import whole_job; whole_job(10); print(whole_job({count}))"
-        seconds, peak = run_python(f"{source}\n{REPORT_PEAK}")
-        return float(seconds), int(peak) / 1e6
+def measure(count: int) -> np.ndarray:
+    """`job` in a new process, after one that pays for the imports, and that process's peak MB."""
+    source = f"from tracks import job; job(10); print(*job({count}))\n{REPORT_PEAK}"
+    return np.array(run_python(source), float) / [1, 1, 1e6]
 
-    base, (few, few_peak), (many, many_peak) = measure(10)[1], measure(1_000), measure(10_000)
+
+def size() -> None:
+    before = paper_step()
+    base, few, many = measure(10), measure(1_000), measure(10_000)
+    paper, step = (before + paper_step()) / 2, many[0] / (10_000 * STEPS)
     table(
-        ["Tracks", "Fit and tables", "Peak memory", "Above that of 10 tracks"],
+        ["Work", "Time a step (µs)", "Ratio"],
         [
-            ["1,000", f"{few:.2f} s", f"{few_peak:.0f} MB", f"{few_peak - base:.0f} MB"],
-            ["10,000", f"{many:.2f} s", f"{many_peak:.0f} MB", f"{many_peak - base:.0f} MB"],
-            [
-                "Ratio",
-                f"{many / few:.1f}",
-                f"{many_peak / few_peak:.1f}",
-                f"{(many_peak - base) / (few_peak - base):.1f}",
-            ],
+            [name, f"{seconds * 1e6:.1f}", f"{seconds / paper:.2f}"]
+            for name, seconds in (("The paper's job", paper), ("10,000 tracks of 50 steps", step))
+        ],
+    )
+    few, many = (np.append(row[1:], row[2] - base[2]) for row in (few, many))
+    table(
+        ["Tracks", "Fit and tables (s)", "Peak memory (MB)", "Above that of 10 tracks (MB)"],
+        [
+            [name, *(f"{value:.1f}" for value in row)]
+            for name, row in (("1,000", few), ("10,000", many), ("Ratio", many / few))
         ],
     )
 
@@ -77,7 +76,7 @@ def growth() -> None:
 def dask() -> None:
     from distributed import Client, LocalCluster
 
-    tracks = simulated_tracks(2_000)
+    tracks = simulated_tracks(800)
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=1, **options) as small,
@@ -87,19 +86,20 @@ def dask() -> None:
     ):
         jobs = {
             "No executor, one thread": lambda: tvar.infer_tracks(tracks, threads=1),
+            "No executor, two threads": lambda: tvar.infer_tracks(tracks, threads=2),
             "One Dask worker": lambda: tvar.infer_tracks(tracks, executor=one),
             "Two Dask workers": lambda: tvar.infer_tracks(tracks, executor=two),
         }
-        best = paired(jobs, 3)
+        best = paired(jobs, 2)
     table(
-        ["2,000 tracks", "Time", "Speed against one worker"],
+        ["800 tracks", "Time", "Speed against one worker"],
         [[name, f"{t:.2f} s", f"{best['One Dask worker'] / t:.2f}"] for name, t in best.items()],
     )
 
 
 if __name__ == "__main__":
     warnings.simplefilter("error", tvar.TvarWarning)  # such as of a task that fell back
-    parts = {part.__name__: part for part in (step, growth, dask)}
+    parts = {part.__name__: part for part in (size, dask)}
     print(cpu_name(), end="\n\n")
     for name in sys.argv[1:] or parts:
         parts[name]()
