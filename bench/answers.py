@@ -21,7 +21,7 @@ NEAR = 10  # steps from a true change
 # A regime is right if its centre is this near in q, and within this share in sigma.
 Q_ERROR, SIGMA_ERROR = 0.1, 0.1
 # Each forecast is asked for and then checked, at every so many points of a stream.
-AHEAD, EVERY = 5, 5
+AHEAD, EVERY = 5, 10
 
 
 def held(*values: float) -> Floats:

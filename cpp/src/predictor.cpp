@@ -20,7 +20,7 @@ constexpr std::int64_t kMostStepsAhead = 10'000;
 // A forecast is a sum of one normal distribution a cell. Merging columns within this ratio of
 // sigma, and rows up to this probability, leaves a few hundred with the same two moments.
 constexpr double kSigmaRatio = 1.1;
-constexpr double kNodeWeight = 3e-3;
+constexpr double kNodeWeight = 5e-4;
 
 using Table = Eigen::Array<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 

@@ -54,7 +54,8 @@ def plain():
     ids=["gaussian", "custom", "auto", "auto, noise", "log", "adaptive", "adaptive, noise"],
 )
 def test_every_kind_of_fit_gives_the_true_answers(options):
-    found = answers(tvar.infer(U, **({"grid": SMALL} | options)))
+    fit = tvar.infer(U, **({"grid": SMALL} | options))
+    found = answers(fit)
     np.testing.assert_allclose(found["changes"], [120], atol=5)
     for name in ("stretches", "regimes"):
         np.testing.assert_allclose(sorted(found[name].tolist()), [[-0.6, 2], [0.7, 0.6]], atol=0.2)
@@ -62,7 +63,8 @@ def test_every_kind_of_fit_gives_the_true_answers(options):
     assert np.nanstd(found["residuals"]) == pytest.approx(1, abs=0.1)
     assert np.isnan(found["residuals"]).sum() == 12
     _, low, high = found["forecast"][:, 0]
-    np.testing.assert_allclose(high - low, 2 * 1.645 * 2.0, rtol=0.25)
+    variance = fit.sigma[-1] ** 2 + fit.sigma_std[-1] ** 2 + (fit.q_std[-1] * U[-1]) ** 2
+    np.testing.assert_allclose(high - low, 2 * 1.645 * np.sqrt(variance), rtol=0.05)
     speed = SIGMA * np.sqrt(2 / (1 - Q**2))
     assert np.median(found["motion"][:, 0] / speed) == pytest.approx(1, abs=0.15)
     assert np.median(np.abs(found["components"] - Q[:, None])) < 0.15
