@@ -1,4 +1,4 @@
-"""Simulated truths for the accuracy benchmark: the paper's three, and others that differ in kind."""
+"""Simulated truths for the accuracy benchmark: the paper's three, and others of other kinds."""
 
 from collections.abc import Callable
 from functools import partial
@@ -82,8 +82,8 @@ SCENARIOS: dict[str, Callable[[np.random.Generator], Truth]] = {
     "oscillation": oscillation,
     "bursts": bursts,
     "short series": short_series,
-    "short tracks, constant": partial(constant, shape=(100, 30)),
-    "short tracks, switching": partial(switching, shape=(100, 30)),
+    "short tracks, constant": partial(constant, shape=(40, 30)),
+    "short tracks, switching": partial(switching, shape=(40, 30)),
 }
 
 
