@@ -11,5 +11,6 @@ for group in project["dependencies"], *project["optional-dependencies"].values()
     print(*(entry.replace(">=", "==") for entry in group if ">=" in entry), sep="\n")
 PYTHON
 xargs <build/oldest/bounds.txt
-new_environment build/oldest/env -r build/oldest/bounds.txt "$(the_wheel)"
+# Later releases of pyparsing warn of the way the oldest matplotlib calls them.
+new_environment build/oldest/env -r build/oldest/bounds.txt 'pyparsing<3.3' "$(the_wheel)"
 test_wheel build/oldest/env
