@@ -23,8 +23,6 @@ def simulated(rows: int) -> pd.DataFrame:
 
 FORMS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "by track": lambda rows: rows,
-    "by track, 3 decimals": lambda rows: rows.round(3),
-    "by frame": lambda rows: rows.sort_values("frame", kind="stable"),
     "shuffled": lambda rows: rows.sample(frac=1, random_state=0),
     "times, no frames": lambda rows: rows.assign(frame=rows.frame / 4).rename(
         columns={"frame": "t"}
@@ -41,7 +39,7 @@ def main() -> None:
         def against_pandas(form: str) -> list[str]:
             FORMS[form](simulated(1_000_000)).to_csv(path, index=False)
             jobs = {"pandas": partial(pd.read_csv, path), "tvar": partial(read_tracks, path)}
-            pandas, ours = paired(jobs, 4).values()
+            pandas, ours = paired(jobs, 3).values()
             return [form, f"{pandas:.2f}", f"{ours:.2f}", f"{ours / pandas:.1f}"]
 
         header = ["A million rows", "read_csv (s)", "read_tracks (s)", "Ratio"]
