@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import cpu_name, paired, peak_memory, table
 
+from harness import cpu_name, paired, peak_memory, table
 from tvar.io import read_tracks
 
 POINTS_A_TRACK = 50
