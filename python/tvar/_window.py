@@ -29,34 +29,7 @@ def sliding_window(u: ArrayLike, width: int = 41) -> Parameters:
     `.sigma` have N-1 values. They are NaN at the first and last (width-1)/2 steps and where a
     window holds no data; q is also NaN where a window holds only zeros.
     """
-    series = as_series(u)
-    steps = len(series) - 1
-    width = whole("width", width, bits=63)
-    _check_width(width, steps)
-    present = ~(np.isnan(series[:-1]) | np.isnan(series[1:]))
-    shift = _TOP_EXPONENT - int(np.frexp(np.nanmax(np.abs(series)))[1])
-    before = np.ldexp(np.where(present, series[:-1], 0.0), shift)
-    after = np.ldexp(np.where(present, series[1:], 0.0), shift)
-    change = after - before
-
-    def total(left: Floats, right: Floats) -> Floats:
-        return _window_sums(np.einsum("ij,ij->i", left, right), width)
-
-    power = total(before, before)
-    count = _window_sums(present.sum(axis=1, dtype=np.float64), width)
-    overlap = total(after, before)
-    # `after` and `change` leave the same residual. The smaller of them loses fewer digits on the
-    # way there, which matters for a series far from zero.
-    after_power, change_power = total(after, after), total(change, change)
-    cross = np.where(change_power < after_power, total(change, before), overlap)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        explained = np.where(power > 0, cross / power * cross, 0.0)
-        residual = np.maximum(np.minimum(after_power, change_power) - explained, 0.0)
-        q, sigma = overlap / power, np.ldexp(np.sqrt(residual / count), -shift)
-    margin = width // 2
-    return Parameters(
-        np.pad(q, margin, constant_values=np.nan), np.pad(sigma, margin, constant_values=np.nan)
-    )
+    return _estimate(*_step_terms(u), width)
 
 
 def mean_squared_error(estimate: HasParameters, truth: HasParameters) -> float:
@@ -79,22 +52,54 @@ def error_ratio(
 
     Below 1, the fit is the closer to the truth.
     """
-    windows = (sliding_window(u, width) for width in np.ravel(widths).tolist())
+    terms, shift = _step_terms(u)
+    windows = (_estimate(terms, shift, width) for width in np.ravel(widths).tolist())
     errors = np.array([mean_squared_error(window, truth) for window in windows])
-    return mean_squared_error(fit, truth) / errors
+    ratios: Floats = mean_squared_error(fit, truth) / errors
+    return ratios
+
+
+def _step_terms(u: ArrayLike) -> tuple[Floats, int]:
+    """What each step adds to a window's sums, (6, steps), for the series times 2 ** shift."""
+    series = as_series(u)
+    present = ~(np.isnan(series[:-1]) | np.isnan(series[1:]))
+    shift = _TOP_EXPONENT - int(np.frexp(np.nanmax(np.abs(series)))[1])
+    before = np.ldexp(np.where(present, series[:-1], 0.0), shift)
+    after = np.ldexp(np.where(present, series[1:], 0.0), shift)
+    change = after - before
+    pairs = [(before, before), (after, before), (after, after), (change, before), (change, change)]
+    products = [np.einsum("ij,ij->i", left, right) for left, right in pairs]
+    return np.array([present.sum(axis=1), *products]), shift
+
+
+def _estimate(terms: Floats, shift: int, width: int) -> Parameters:
+    width, steps = whole("width", width, bits=63), terms.shape[1]
+    _check_width(width, steps)
+    count, power, overlap, after_power, change_overlap, change_power = _window_sums(terms, width)
+    # A point and its change from the last leave the same residual. The smaller of the two loses
+    # fewer digits on the way there, which matters for a series far from zero.
+    cross = np.where(change_power < after_power, change_overlap, overlap)
+    q, sigma = np.full((2, steps), np.nan)
+    inside = slice(width // 2, steps - width // 2)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        explained = np.where(power > 0, cross / power * cross, 0.0)
+        residual = np.maximum(np.minimum(after_power, change_power) - explained, 0.0)
+        q[inside], sigma[inside] = overlap / power, np.ldexp(np.sqrt(residual / count), -shift)
+    return Parameters(q, sigma)
 
 
 def _window_sums(values: Floats, width: int) -> Floats:
-    """The sum of every `width` consecutive values, at a cost that does not depend on the width.
+    """The sums of `width` consecutive values in each row, at a cost that ignores the width.
 
     Cut into blocks of `width`, a window is the tail of one block plus the head of the next.
     Nothing is subtracted, so a huge value leaves no trace in the windows that do not hold it.
     """
-    blocks = np.zeros((len(values) // width + 1, width))
-    blocks.reshape(-1)[: len(values)] = values
-    tails = np.cumsum(blocks[:-1, ::-1], axis=1)[:, ::-1]
-    tails[:, 1:] += np.cumsum(blocks[1:, :-1], axis=1)
-    sums: Floats = tails.reshape(-1)[: len(values) - width + 1]
+    rows, length = values.shape
+    blocks = np.zeros((rows, length // width + 1, width))
+    blocks.reshape(rows, -1)[:, :length] = values
+    tails = np.cumsum(blocks[:, :-1, ::-1], axis=2)[..., ::-1]
+    tails[..., 1:] += np.cumsum(blocks[:, 1:, :-1], axis=2)
+    sums: Floats = tails.reshape(rows, -1)[:, : length - width + 1]
     return sums
 
 
