@@ -104,7 +104,6 @@ Modes<T> ModeChain<T>::start() const {
     modes.share.middleCols(group.first, group.count) = static_cast<T>(group.weight / group.count);
     modes.weights.push_back(group.weight);
   }
-  modes.prior_weights = modes.weights;
   return modes;
 }
 
@@ -179,7 +178,6 @@ void ModeChain<T>::mix(const Modes<T>& from, Modes<T>& to) {
   for (std::size_t drift = 0; drift < groups_.size(); ++drift) {
     const Group& group = groups_[drift];
     const double weight = ((1 - p_switch_) * from.weights[drift]) + (p_switch_ * group.weight);
-    to.prior_weights[drift] = weight;
     const auto own = static_cast<T>(stays * (1 - group.p_turn));
     const auto beside = static_cast<T>(stays * group.p_turn / 2);
     const auto switched = static_cast<T>((1 - p_jump_) * p_switch_ * group.weight / group.count);
@@ -219,15 +217,6 @@ void ModeChain<T>::agreement(const Modes<T>& one, const Modes<T>& other, Line<T>
     }
   }
   factor = factor.max(static_cast<T>(kLeastAgreement));
-}
-
-template <class T>
-double ModeChain<T>::agreement_after_jump(const Modes<T>& forward, const Modes<T>& backward) const {
-  double factor = 0;
-  for (std::size_t drift = 0; drift < groups_.size(); ++drift) {
-    factor += forward.prior_weights[drift] * backward.weights[drift] / groups_[drift].weight;
-  }
-  return std::max(factor, kLeastAgreement);
 }
 
 template class ModeChain<float>;

@@ -18,10 +18,9 @@ template <class T>
 struct Modes {
   using Table = Eigen::Array<T, Eigen::Dynamic, Eigen::Dynamic>;
 
-  Table share;                        ///< P(mode | cell), with a column for each mode.
-  Line<T> marginal;                   ///< P(cell).
-  std::vector<double> weights;        ///< P(drift).
-  std::vector<double> prior_weights;  ///< The same, before this step's data.
+  Table share;                  ///< P(mode | cell), with a column for each mode.
+  Line<T> marginal;             ///< P(cell).
+  std::vector<double> weights;  ///< P(drift).
 };
 
 /// Moves the modes of one parameter from step to step. Against time it does the same, since each
@@ -49,10 +48,6 @@ class ModeChain {
 
   /// The factor by which the modes of two directions raise each cell of their product.
   void agreement(const Modes<T>& one, const Modes<T>& other, Line<T>& factor) const;
-
-  /// The same factor for what has just jumped, and so has kept its drift but not its velocity.
-  /// It is the mean over the backward posterior.
-  double agreement_after_jump(const Modes<T>& forward, const Modes<T>& backward) const;
 
  private:
   struct Mode {

@@ -160,10 +160,11 @@ class TrendEngine final : public Engine {
     }
   }
 
-  /// Gives the jumps into this step the same factors, for the smoother's P(jump).
+  /// Gives the jumps into this step the same factors, for the smoother's P(jump). Those of the
+  /// jumped modes alone would not do: the posterior lacks them, and a sure jump would not sum to 1.
   void weigh_jumps(TrendState<T>& forward, const TrendState<T>& backward) const {
-    const double of_q = drifter_.q.agreement_after_jump(forward.q, backward.q);
-    const double of_sigma = drifter_.sigma.agreement_after_jump(forward.sigma, backward.sigma);
+    const double of_q = (by_row_ * backward.q.marginal).sum();
+    const double of_sigma = (by_column_ * backward.sigma.marginal).sum();
     forward.jumps.uniform *= of_q * of_sigma;
     if (forward.jumps.q.empty()) return;
     view(forward.jumps.q) *= of_sigma * by_row_.template cast<double>();
