@@ -57,7 +57,7 @@ def runs_of(name: str, options: argparse.Namespace) -> Iterator[tvar.Fit]:
 def change_row(name: str, options: argparse.Namespace) -> list[object]:
     truth, changes, has_regimes = SCENARIOS[name]
     states = np.unique(np.transpose(truth), axis=0)
-    exact = found = false = right = 0
+    exact = found = false = counted = right = 0
     for fit in runs_of(name, options):
         points = fit.change_points()
         hits = sum(bool((abs(points - change) <= NEAR).any()) for change in changes)
@@ -65,11 +65,12 @@ def change_row(name: str, options: argparse.Namespace) -> list[object]:
         found += hits
         false += len(points) - hits
         if has_regimes and len(regimes := fit.regimes()) == len(states):
+            counted += 1
             near = abs(regimes.q - states[:, :1]) <= Q_ERROR
             near &= abs(regimes.sigma / states[:, 1:] - 1) <= SIGMA_ERROR
             right += bool(near.any(axis=1).all())
-    regimes_right = f"{right} ({len(states)})" if has_regimes else ""
-    return [name, exact, f"{found} of {len(changes) * options.runs}", false, regimes_right]
+    of_regimes = [len(states), counted, right] if has_regimes else ["", "", ""]
+    return [name, exact, f"{found} of {len(changes) * options.runs}", false, *of_regimes]
 
 
 def forecast_row(name: str, options: argparse.Namespace) -> list[object]:
@@ -121,7 +122,8 @@ def main() -> None:
     warnings.simplefilter("ignore", tvar.TvarWarning)
     print(f"{cpu_name()}; kernel {options.kernel}; {options.runs} runs from seed {options.seed}\n")
     if "changes" in options.parts:
-        header = ["Scenario", "Runs all right", "Changes found", "False", "Runs with right regimes"]
+        header = ["Scenario", "Runs all right", "Changes found", "False"]
+        header += ["Regimes", "Runs with that many", "And at the true values"]
         table(header, (change_row(name, options) for name in options.scenarios))
     if "forecasts" in options.parts:
         header = ["Scenario", "1 ahead", f"{AHEAD} ahead", "1 ahead, by residuals", "Residual std"]

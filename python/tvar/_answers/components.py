@@ -43,9 +43,10 @@ class Components:
         whole_fit, values = self._flat.result, self._flat.values[:, [at]]
         columns = {name: column[:, at] for name, column in self.columns.items()}
         if isinstance(whole_fit, Fit):
-            own = {"series": values, "columns": columns, "mean_posterior": None}
-            evidence = {"log_evidence": float(self._evidence[0, at])}
-            return Fit(**(whole_fit.__getstate__() | own | evidence))
+            state = whole_fit.__getstate__()
+            state.update(series=values, columns=columns, mean_posterior=None)
+            state.update(log_evidence=float(self._evidence[0, at]))
+            return Fit(**state)
         tracks = whole_fit.tracks
         return replace(
             whole_fit,
