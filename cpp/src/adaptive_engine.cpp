@@ -13,7 +13,7 @@
 #include <utility>
 
 #include "axis.hpp"
-#include "band_blur.hpp"
+#include "band_step.hpp"
 #include "likelihood.hpp"
 #include "prior_terms.hpp"
 #include "simd/flush_denormals.hpp"
@@ -218,13 +218,15 @@ class AdaptiveEngine final : public Engine {
     for (int row = 0; row < kTile; row += simd::kBand, prior += simd::kBand * run.stride) {
       const Cell first{(run.row * kTile) + row, run.column * kTile};
       const simd::Target<T> band = terms_.target(prior, run.stride, first.column, run.width());
+      const simd::Product<T> product = sums_.band(field, run, row, prior);
       if (blur != nullptr) {
-        blur->patch(&rows_[row], terms_.floor(), band);
+        blur->down_patch(&rows_[row], terms_.floor(), run.width());
+        prior_sum += predict_and_condition(*blur, terms_, *fine_, band, product, first);
       } else {
         terms_.start(band);
+        terms_.finish(band, first.row, first.column);
+        prior_sum += fine_->condition(product, first);
       }
-      terms_.finish(band, first.row, first.column);
-      prior_sum += fine_->condition(sums_.band(field, run, row, prior), first);
     }
     sums_.add_run(field, run);
     return prior_sum;

@@ -1,9 +1,11 @@
 // The model's own likelihood: L = (2 pi sigma^2)^(-m/2) exp(-|u1 - q u0|^2 / (2 sigma^2)).
 #pragma once
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <type_traits>
 #include <vector>
 
 #include "buffer.hpp"
@@ -66,16 +68,45 @@ class ArLikelihood final : public Likelihood<T> {
 
   /// `survey` gives the peak of the whole grid, so that is the reference.
   void set_reference(double /*log_reference*/) override {
-    const double top = log_at(peak_.column);
-    for (int column = 0; column < columns(); ++column) {
-      offset_[column] = -narrow(kLog2E * (top - log_at(column)));
-    }
-    for (int row = 0; row < rows(); ++row) excess_[row] = narrow(excess(row));
+    // `log_at` and `excess`, for all columns and rows at once.
+    auto drop = view(scratch_.data(), columns());
+    drop = (kLog2E * (log_at(peak_.column) + (count_ * view(log_sigma_.data(), columns())) +
+                      (residual_ * view(half_precision_.data(), columns()))))
+               .max(0.0)
+               .min(kLargestTerm);
+    view(offset_.data(), columns()) = -drop.template cast<T>();
+    const auto distance = view(q_.data(), rows()) - q_[peak_.row];
+    auto rise = view(scratch_.data(), rows());
+    rise = (distance * ((power_ * distance) + slope_)).max(0.0).min(kLargestTerm);
+    view(excess_.data(), rows()) = rise.template cast<T>();
     ops_.exp2(weight_.data(), -narrow(2 * power_ * spacing_ * spacing_), curvature_.data(),
               padded(columns()));
   }
 
   T condition(const simd::Product<T>& band, Cell first) const override {
+    return ops_.times_gaussian(band, exponent_at(first), nullptr);
+  }
+
+  T condition_after(const simd::Box5<T>& box, const simd::Product<T>& band,
+                    Cell first) const override {
+    return ops_.times_gaussian(band, exponent_at(first), &box);
+  }
+
+ private:
+  static constexpr double kLog2E = 1.44269504088896340736;
+  static constexpr double kLogSqrtTwoPi = 0.91893853320467274178;
+
+  /// Terms stop here, so that none overflows float32, and at 0, which rounding could cross.
+  static constexpr double kLargestTerm = 1e30;
+
+  static T narrow(double term) { return static_cast<T>(std::clamp(term, 0.0, kLargestTerm)); }
+
+  template <class Value>
+  static auto view(Value* values, int size) {
+    return Eigen::ArrayX<std::remove_const_t<Value>>::Map(values, size);
+  }
+
+  simd::Exponent<T> exponent_at(Cell first) const {
     simd::Exponent<T> exponent{
         &offset_[first.column],   &weight_[first.column], &excess_[first.row], 0, 0,
         &curvature_[first.column]};
@@ -85,17 +116,7 @@ class ArLikelihood final : public Likelihood<T> {
       const int lowest = exponent.rising > 0 ? first.row : last;
       exponent.first_difference = narrow(excess(lowest + exponent.rising) - excess(lowest));
     }
-    return ops_.times_gaussian(band, exponent);
-  }
-
- private:
-  static constexpr double kLog2E = 1.44269504088896340736;
-  static constexpr double kLogSqrtTwoPi = 0.91893853320467274178;
-
-  /// Rounding must not make a term negative, and no term may overflow float32.
-  static T narrow(double value) {
-    const double positive = value > 0 ? value : 0;
-    return static_cast<T>(positive < 1e30 ? positive : 1e30);
+    return exponent;
   }
 
   int rows() const { return static_cast<int>(q_.size()); }
@@ -147,6 +168,7 @@ class ArLikelihood final : public Likelihood<T> {
   double unit_;  ///< Data and sigma are divided by this, so that no scale overflows.
   double log_unit_;
   std::vector<double> sigma_, log_sigma_, half_precision_;
+  std::vector<double> scratch_ = std::vector<double>(std::max(rows(), columns()));
   Buffer<T> weight_, offset_, curvature_, excess_;
 
   Cell peak_;

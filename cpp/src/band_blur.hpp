@@ -37,27 +37,38 @@ class BandBlur {
   /// What the result must still be multiplied by.
   double gain() const { return box5_ ? 1.0 / 25 : 1.0; }
 
-  /// The columns that `patch` reads on each side.
+  /// The columns that `down_patch` reads on each side.
   int margin() const { return margin_; }
 
-  /// Blurs whole rows, with mirrored ends. `rows` starts radius_q above the band.
-  void whole(const T* const* rows, T floor, const simd::Target<T>& target) {
-    down(rows, floor, &buffer_[margin_], target.width);
-    for (int row = 0; row < rows_; ++row) {
-      T* line = &buffer_[(row * stride_) + margin_];
-      for (int at = 0; at < radius_sigma_; ++at) {
-        line[at - radius_sigma_] = line[left_[at]];
-        line[columns_ + at] = line[right_[at]];
-      }
+  /// The first pass, on whole rows with mirrored ends. `rows` starts radius_q above the band.
+  void down_whole(const T* const* rows, T floor) {
+    T* first = &buffer_[margin_];
+    down(rows, floor, first, padded(columns_));
+    for (int at = 0; at < radius_sigma_; ++at) {
+      copy_column(first + left_[at], first + at - radius_sigma_);
+      copy_column(first + right_[at], first + columns_ + at);
     }
-    across(target);
   }
 
-  /// Blurs part of the rows. They start `margin` columns left of the band.
-  void patch(const T* const* rows, T floor, const simd::Target<T>& target) {
-    down(rows, floor, buffer_.data(), target.width + (2 * margin_));
-    across(target);
+  /// The first pass, on `width` columns. The rows start `margin` columns to their left.
+  void down_patch(const T* const* rows, T floor, int width) {
+    down(rows, floor, buffer_.data(), width + (2 * margin_));
   }
+
+  /// The second pass.
+  void across(const simd::Target<T>& target) const {
+    if (box5_) {
+      ops_.box5_across(box5(target));
+    } else {
+      ops_.stencil(corner(), stride_, across_.data(), rows_ - simd::kBand + 1,
+                   (2 * radius_sigma_) + 1, target);
+    }
+  }
+
+  bool is_box5() const { return box5_; }
+
+  /// The second pass of the 5 x 5 box, for another loop to run.
+  simd::Box5<T> box5(const simd::Target<T>& target) const { return {corner(), stride_, target}; }
 
  private:
   static constexpr std::size_t kTapPadding = simd::kBand - 1;
@@ -75,15 +86,11 @@ class BandBlur {
     }
   }
 
-  void across(const simd::Target<T>& target) const {
-    const T* corner = &buffer_[margin_ - radius_sigma_];
-    if (box5_) {
-      ops_.box5_across(corner, stride_, target);
-    } else {
-      ops_.stencil(corner, stride_, across_.data(), rows_ - simd::kBand + 1,
-                   (2 * radius_sigma_) + 1, target);
-    }
+  void copy_column(const T* from, T* to) const {
+    for (std::ptrdiff_t at = 0; at < rows_ * stride_; at += stride_) to[at] = from[at];
   }
+
+  const T* corner() const { return &buffer_[margin_ - radius_sigma_]; }
 
   const simd::BandOps<T>& ops_ = simd::ops<T>();
   int radius_q_, radius_sigma_, columns_, margin_;

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "band_blur.hpp"
+#include "band_step.hpp"
 #include "dense_state.hpp"
 #include "likelihood.hpp"
 #include "parallel.hpp"
@@ -215,10 +215,14 @@ class DenseEngine final : public Engine {
       double prior_sum = 0;
       for (int row = first; row < std::min(first + chunk_rows_, rows_); row += simd::kBand) {
         const std::ptrdiff_t at = std::ptrdiff_t{row} * width_;
-        predict_band(workers_[worker], row, from == nullptr, move.backward);
-        prior_sum += likelihood_->condition({prior, width_, cells(to) + at, width_, width_, columns,
-                                             profile ? sums_.rows_from(row) : nullptr},
-                                            {row, 0});
+        const simd::Product<T> band{prior,
+                                    width_,
+                                    cells(to) + at,
+                                    width_,
+                                    width_,
+                                    columns,
+                                    profile ? sums_.rows_from(row) : nullptr};
+        prior_sum += step_band(workers_[worker], band, row, from == nullptr, move.backward);
         if (partner == nullptr) continue;
         ops_.times({prior, width_, partner + at, width_, width_, partner_columns,
                     partner_sums_.rows_from(row)},
@@ -243,16 +247,20 @@ class DenseEngine final : public Engine {
     }
   }
 
-  void predict_band(Worker& worker, int row, bool uniform, bool backward) {
-    const simd::Target<T> band = terms_.target(worker.prior.data(), width_, 0, width_);
-    if (uniform) {
-      terms_.start(band);
-    } else if (table_) {
-      table_->read(row, band);
-    } else {
-      (backward ? worker.backward : worker.forward).whole(&sources_[row], terms_.floor(), band);
+  T step_band(Worker& worker, const simd::Product<T>& band, int row, bool uniform, bool backward) {
+    const simd::Target<T> prior = terms_.target(worker.prior.data(), width_, 0, width_);
+    if (!uniform && !table_) {
+      BandBlur<T>& blur = backward ? worker.backward : worker.forward;
+      blur.down_whole(&sources_[row], terms_.floor());
+      return predict_and_condition(blur, terms_, *likelihood_, prior, band, {row, 0});
     }
-    terms_.finish(band, row, 0);
+    if (!uniform && table_) {
+      table_->read(row, prior);
+    } else {
+      terms_.start(prior);
+    }
+    terms_.finish(prior, row, 0);
+    return likelihood_->condition(band, {row, 0});
   }
 
   const simd::BandOps<T>& ops_ = simd::ops<T>();

@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "simd/band_ops.hpp"
+#include "simd/dispatch.hpp"
 #include "tvar/options.hpp"
 #include "tvar/series.hpp"
 
@@ -53,6 +53,13 @@ class Likelihood {
   /// out = prior * L / exp(log_reference), in the band that starts at `first`. The factor is
   /// finite in the padding. Returns the sum of the prior.
   virtual T condition(const simd::Product<T>& band, Cell first) const = 0;
+
+  /// The same, after `box` has written the prior. An implementation may fuse the two.
+  virtual T condition_after(const simd::Box5<T>& box, const simd::Product<T>& band,
+                            Cell first) const {
+    simd::ops<T>().box5_across(box);
+    return condition(band, first);
+  }
 };
 
 /// How many earlier points any likelihood may read. A stream keeps that many.

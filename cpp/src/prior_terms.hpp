@@ -60,6 +60,11 @@ class PriorTerms {
     }
   }
 
+  /// Whether `finish` does nothing to the band that starts at this row.
+  bool leaves_alone(int first_row) const {
+    return first_row + simd::kBand <= rows_ && transition_.p_jump_sigma == 0;
+  }
+
   /// Completes a band that starts at this row and column.
   void finish(const simd::Target<T>& band, int first_row, int first_column) const {
     const int columns = std::min(band.width, columns_ - first_column);

@@ -23,6 +23,14 @@ struct Target {
   int width;
 };
 
+/// The second pass of the 5 x 5 box. `in` points 2 columns left of the band.
+template <class T>
+struct Box5 {
+  const T* in;
+  std::ptrdiff_t stride;
+  Target<T> target;
+};
+
 /// One band of out = prior * factor, with its sums. Operations on it return the sum of `prior`.
 template <class T>
 struct Product {
@@ -94,8 +102,8 @@ struct BandOps {
 
   /// Sums of 5 floored rows. `rows` holds kBand + 4 pointers.
   void (*box5_down)(const T* const* rows, T floor, T* out, std::ptrdiff_t stride, int width);
-  /// Sums of 5 columns. `in` points 2 columns left of the band.
-  void (*box5_across)(const T* in, std::ptrdiff_t stride, const Target<T>& target);
+  /// Sums of 5 columns.
+  void (*box5_across)(const Box5<T>& box);
   /// Weighted sums of `count` floored rows. `taps` has kBand - 1 zeros before and after it.
   void (*taps_down)(const T* const* rows, const T* taps, int count, T floor, T* out,
                     std::ptrdiff_t stride, int width);
@@ -111,7 +119,8 @@ struct BandOps {
   void (*flow_down)(const T* in, int width, const Flow<T>& flow, T* out, std::ptrdiff_t out_stride,
                     T* scratch);
 
-  T (*times_gaussian)(const Product<T>& product, const Exponent<T>& exponent);
+  /// Unless `box` is null, it is run first, in the same loop, and its target is the prior.
+  T (*times_gaussian)(const Product<T>& product, const Exponent<T>& exponent, const Box5<T>* box);
   /// The factor is 2^(log2[cell] - shift), and at most 1.
   T (*times_exp2)(const Product<T>& product, const T* log2, std::ptrdiff_t stride, T shift);
   /// `factor` may be `product.out`.

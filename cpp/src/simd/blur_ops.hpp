@@ -9,7 +9,8 @@
 namespace tvar::simd::TVAR_PATH {
 
 template <class T>
-void box5_down(const T* const* rows, T floor, T* out, std::ptrdiff_t stride, int width) {
+TVAR_FLATTEN void box5_down(const T* const* rows, T floor, T* out, std::ptrdiff_t stride,
+                            int width) {
   const Packet<T> lowest = broadcast(floor);
   const T* in[kBand + 4];
   unrolled<kBand + 4>([&](int row) { in[row] = rows[row]; });
@@ -31,28 +32,32 @@ void box5_down(const T* const* rows, T floor, T* out, std::ptrdiff_t stride, int
   }
 }
 
+/// A function that computes, stores and returns the box's result in each row of one column.
 template <class T>
-void box5_across(const T* in, std::ptrdiff_t stride, const Target<T>& target) {
-  const Target<T> to = target;
-  for (int column = 0; column < to.width; column += kSize<T>) {
-    const Packet<T> scale = load(to.scale + column);
-    const Packet<T> add = load(to.add + column);
-    const T* from = in + column;
-    T* out = to.out + column;
-    unrolled<kBand>([&](int /*row*/) {
-      const Packet<T> left = ei::padd(load_unaligned(from), load_unaligned(from + 1));
-      const Packet<T> right = ei::padd(load_unaligned(from + 3), load_unaligned(from + 4));
-      const Packet<T> sum = ei::padd(ei::padd(left, right), load_unaligned(from + 2));
-      ei::pstore(out, ei::pmadd(sum, scale, add));
-      from += stride;
-      out += to.stride;
-    });
+EIGEN_ALWAYS_INLINE auto box5_column(const Box5<T>& box, int column) {
+  return [&box, column, scale = load(box.target.scale + column),
+          add = load(box.target.add + column)](int row) {
+    const T* from = box.in + (row * box.stride) + column;
+    const Packet<T> left = ei::padd(load_unaligned(from), load_unaligned(from + 1));
+    const Packet<T> right = ei::padd(load_unaligned(from + 3), load_unaligned(from + 4));
+    const Packet<T> sum = ei::padd(ei::padd(left, load_unaligned(from + 2)), right);
+    const Packet<T> prior = ei::pmadd(sum, scale, add);
+    ei::pstore(box.target.out + (row * box.target.stride) + column, prior);
+    return prior;
+  };
+}
+
+template <class T>
+TVAR_FLATTEN void box5_across(const Box5<T>& given) {
+  const Box5<T> box = given;
+  for (int column = 0; column < box.target.width; column += kSize<T>) {
+    unrolled<kBand>(box5_column(box, column));
   }
 }
 
 template <class T>
-void taps_down(const T* const* rows, const T* taps, int count, T floor, T* out,
-               std::ptrdiff_t stride, int width) {
+TVAR_FLATTEN void taps_down(const T* const* rows, const T* taps, int count, T floor, T* out,
+                            std::ptrdiff_t stride, int width) {
   const Packet<T> lowest = broadcast(floor);
   for (int column = 0; column < width; column += kSize<T>) {
     Packet<T> sum[kBand];
@@ -67,8 +72,8 @@ void taps_down(const T* const* rows, const T* taps, int count, T floor, T* out,
 }
 
 template <class T>
-void stencil(const T* in, std::ptrdiff_t stride, const T* taps, int rows, int columns,
-             const Target<T>& target) {
+TVAR_FLATTEN void stencil(const T* in, std::ptrdiff_t stride, const T* taps, int rows, int columns,
+                          const Target<T>& target) {
   const Target<T> to = target;
   for (int column = 0; column < to.width; column += kSize<T>) {
     Packet<T> sum[kBand];
@@ -132,7 +137,7 @@ void transpose(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out
 }
 
 template <class T>
-void window_across(T* rows, std::ptrdiff_t stride, const Window& window, T* scratch) {
+TVAR_FLATTEN void window_across(T* rows, std::ptrdiff_t stride, const Window& window, T* scratch) {
   constexpr std::ptrdiff_t kStep = kSize<T>;
   T* sums = scratch + (kLanes * stride);
   for (int row = 0; row < kLanes; row += kSize<T>) {

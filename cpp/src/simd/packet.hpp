@@ -5,6 +5,13 @@
 #include <Eigen/Core>
 #include <type_traits>
 
+// Inlines all that a function calls. A lambda left out of line would put its registers in memory.
+#ifdef __GNUC__
+#define TVAR_FLATTEN __attribute__((flatten))
+#else
+#define TVAR_FLATTEN
+#endif
+
 namespace tvar::simd::TVAR_PATH {
 
 namespace ei = Eigen::internal;

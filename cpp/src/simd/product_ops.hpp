@@ -4,24 +4,26 @@
 #include <cstddef>
 
 #include "simd/band_ops.hpp"
+#include "simd/blur_ops.hpp"
 #include "simd/packet.hpp"
 
 namespace tvar::simd::TVAR_PATH {
 
 /// `start(column)` gives a function that returns the factor of each row in turn, from the first row
-/// to the last, or from the last to the first if kUp.
-template <bool kRowSums, bool kUp, class T, class Start>
-EIGEN_ALWAYS_INLINE T sweep(const Product<T> band, const Start& start) {
+/// to the last, or from the last to the first if kUp. `priors(column)` does the same for the prior.
+template <bool kRowSums, bool kUp, class T, class Priors, class Start>
+EIGEN_ALWAYS_INLINE T sweep(const Product<T> band, const Priors& priors, const Start& start) {
   Packet<T> prior_sum = broadcast(T{0});
   Packet<T> row_sum[kBand];
   unrolled<kBand>([&](int row) { row_sum[row] = broadcast(T{0}); });
   for (int column = 0; column < band.width; column += kSize<T>) {
     auto factor = start(column);
+    const auto prior_in = priors(column);
     Packet<T> column_sum = load(band.column_sums + column);
     Packet<T> prior_column = broadcast(T{0});
     unrolled<kBand>([&](int turn) {
       const int row = kUp ? kBand - 1 - turn : turn;
-      const Packet<T> prior = load(band.prior + (row * band.prior_stride) + column);
+      const Packet<T> prior = prior_in(row);
       const Packet<T> cell = ei::pmul(prior, factor(row));
       ei::pstore(band.out + (row * band.out_stride) + column, cell);
       prior_column = turn == 0 ? prior : ei::padd(prior_column, prior);
@@ -37,18 +39,28 @@ EIGEN_ALWAYS_INLINE T sweep(const Product<T> band, const Start& start) {
   return ei::predux(prior_sum);
 }
 
+template <bool kUp, class T, class Priors, class Start>
+EIGEN_ALWAYS_INLINE T multiply_from(const Product<T>& band, const Priors& priors,
+                                    const Start& start) {
+  return band.row_sums ? sweep<true, kUp>(band, priors, start)
+                       : sweep<false, kUp>(band, priors, start);
+}
+
 template <bool kUp = false, class T, class Start>
 EIGEN_ALWAYS_INLINE T multiply(const Product<T>& band, const Start& start) {
-  return band.row_sums ? sweep<true, kUp>(band, start) : sweep<false, kUp>(band, start);
+  const auto stored = [prior = band.prior, stride = band.prior_stride](int column) {
+    return [=](int row) { return load(prior + (row * stride) + column); };
+  };
+  return multiply_from<kUp>(band, stored, start);
 }
 
 /// Down a column L is a Gaussian, so the ratio of neighbours changes by a constant factor: two
 /// exponentials serve 8 rows. Walking away from the peak, whatever underflows is negligible.
 template <bool kUp, class T>
-T times_recurrence(const Product<T>& band, const Exponent<T> exponent) {
+T times_recurrence(const Product<T>& band, const Exponent<T> exponent, const Box5<T>* box) {
   const Packet<T> excess = broadcast(-exponent.excess[kUp ? kBand - 1 : 0]);
   const Packet<T> difference = broadcast(-exponent.first_difference);
-  return multiply<kUp>(band, [&](int column) {
+  const auto start = [&](int column) {
     const Packet<T> weight = load(exponent.weight + column);
     return [value = power_of_two<T>(ei::pmadd(weight, excess, load(exponent.offset + column))),
             ratio = power_of_two<T>(ei::pmul(weight, difference)),
@@ -58,13 +70,19 @@ T times_recurrence(const Product<T>& band, const Exponent<T> exponent) {
       ratio = ei::pmul(ratio, curvature);
       return current;
     };
-  });
+  };
+  if (box == nullptr) return multiply<kUp>(band, start);
+  // The box waits for loads and the recurrence for its last result, so each fills the other's gaps.
+  const Box5<T> own = *box;
+  return multiply_from<kUp>(band, [&own](int column) { return box5_column(own, column); }, start);
 }
 
 template <class T>
-T times_gaussian(const Product<T>& band, const Exponent<T>& exponent) {
-  if (exponent.rising > 0) return times_recurrence<false>(band, exponent);
-  if (exponent.rising < 0) return times_recurrence<true>(band, exponent);
+TVAR_FLATTEN T times_gaussian(const Product<T>& band, const Exponent<T>& exponent,
+                              const Box5<T>* box) {
+  if (exponent.rising > 0) return times_recurrence<false>(band, exponent, box);
+  if (exponent.rising < 0) return times_recurrence<true>(band, exponent, box);
+  if (box != nullptr) box5_across(*box);
   return multiply(band, [exponent](int column) {
     return [weight = load(exponent.weight + column), offset = load(exponent.offset + column),
             excess = exponent.excess](int row) {
@@ -74,7 +92,7 @@ T times_gaussian(const Product<T>& band, const Exponent<T>& exponent) {
 }
 
 template <class T>
-T times_exp2(const Product<T>& band, const T* log2, std::ptrdiff_t stride, T shift) {
+TVAR_FLATTEN T times_exp2(const Product<T>& band, const T* log2, std::ptrdiff_t stride, T shift) {
   return multiply(band, [=](int column) {
     return [=](int row) {
       const Packet<T> exponent = ei::psub(load(log2 + (row * stride) + column), broadcast(shift));
@@ -84,7 +102,7 @@ T times_exp2(const Product<T>& band, const T* log2, std::ptrdiff_t stride, T shi
 }
 
 template <class T>
-T times(const Product<T>& band, const T* factor, std::ptrdiff_t stride) {
+TVAR_FLATTEN T times(const Product<T>& band, const T* factor, std::ptrdiff_t stride) {
   return multiply(band, [=](int column) {
     return [=](int row) { return load(factor + (row * stride) + column); };
   });
