@@ -56,7 +56,7 @@ def diagnose(
     if wild.any():
         others = f" ({wild.sum()} steps are like that)" if wild.sum() > 1 else ""
         messages.append(
-            f"The value at the end of {name(int(wild.argmax()))} is far beyond the grid's largest "
+            f"A value in {name(int(wild.argmax()))} is far beyond the grid's largest "
             f"sigma{others}. Estimates near it are disturbed, and it dominates the evidence. "
             "If it is an error, mark it as missing (NaN); if not, try a logarithmic sigma axis."
         )
@@ -85,6 +85,7 @@ def _examine(values: Floats, offsets: Ints, settings: Settings) -> tuple[Mask, M
     """For each step: whether its residual is beyond the grid, and whether it is an exact repeat."""
     assert settings.grid.sigma is not None
     unit = settings.grid.sigma[1] + 2 * settings.position_noise
+    half_cell = (settings.grid.q[1] - settings.grid.q[0]) / settings.grid.shape[0] / 2
     beyond, repeat = np.zeros((2, len(values) - 1), dtype=bool)
     for first in range(0, len(values) - 1, PIECE):
         piece = np.ascontiguousarray(values[first : first + PIECE + 1].T) / unit
@@ -93,6 +94,8 @@ def _examine(values: Floats, offsets: Ints, settings: Settings) -> tuple[Mask, M
         with np.errstate(over="ignore", under="ignore"):
             q = (before * after).sum(axis=0) / np.maximum((before**2).sum(axis=0), 1e-300)
             residual = ((after - np.clip(q, *settings.grid.q) * before) ** 2).sum(axis=0)
+            # A huge first value fits q = 0, but only in a cell far narrower than the grid's.
+            residual += ((half_cell * before) ** 2).sum(axis=0)
         beyond[first : first + PIECE] = residual > WILD_SIGMAS**2 * present.sum(axis=0)
         repeat[first : first + PIECE] = (before == after).all(axis=0) & present.any(axis=0)
     between_tracks = offsets[1:-1] - 1

@@ -34,6 +34,10 @@ def piled_steps(grid: Grid, estimates: Mapping[str, Any]) -> dict[Edge, NDArray[
             # A wide posterior of sigma has a long upper tail, and is not piled at the lower edge.
             piled[Edge(parameter, False)] &= reach < 0.75 * mean
             piled[Edge(parameter, False)] |= mean < cells[1]
+    if (too_noisy := piled.get(Edge("sigma", True))) is not None:
+        # With sigma held too low, q chases each single step. That is the same cause.
+        for edge in piled.keys() & {Edge("q", True), Edge("q", False)}:
+            piled[edge] &= ~too_noisy
     return piled
 
 
