@@ -1,0 +1,31 @@
+"""The work that the speed benchmarks share. The data are simulated."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+import tvar
+
+Floats = NDArray[np.float64]
+
+
+def grid(side: int = 200) -> tvar.Grid:
+    """The paper's ranges."""
+    return tvar.Grid(sigma=(0, 3), shape=(side, side))
+
+
+def series(name: str = "regime", seed: int = 0) -> Floats:
+    """1,000 steps of two components: one of the paper's scenarios, or "switching"."""
+    if name == "switching":  # a jump every 125 steps, to anywhere
+        random = np.random.default_rng(seed)
+        q, sigma = np.repeat(random.uniform([-0.9, 0.2], [0.9, 2.4], (8, 2)), 125, axis=0).T
+    else:
+        truth = tvar.scenario(name)
+        q, sigma = truth.q, truth.sigma
+    return tvar.simulate(q, sigma, seed=seed)
+
+
+def describe_machine() -> None:
+    from harness import cpu_name
+
+    info = tvar._core.build_info()
+    print(f"{cpu_name()}, {info.threads} threads, {info.simd}\n")
