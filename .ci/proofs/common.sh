@@ -66,7 +66,7 @@ tools() {
 # new_environment FOLDER REQUIREMENT...: a virtual environment of $PYTHON that holds only these.
 new_environment() {
   "${PYTHON:-python}" -m venv --clear "$1"
-  quietly "$1/bin/python" -m pip install --no-compile "${@:2}"
+  quietly "$1/bin/python" -m pip install "${@:2}"
 }
 
 # main_job ENVIRONMENT: goes from tracks to a table and a figure, outside the checkout.
