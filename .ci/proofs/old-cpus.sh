@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # On emulated old CPUs the right vector path is chosen, the core's tests pass, and Python fits.
+# QUICK=1 leaves out the core's tests.
 source "$(dirname "$0")/common.sh"
 need qemu-user
 
@@ -12,7 +13,7 @@ for cpu in "${cpus[@]}"; do
   echo "As ${cpu%:*}:"
   emulated=("qemu-$(uname -m)" -cpu "${cpu%:*}")
   {
-    [[ ${CI:-} ]] || "${emulated[@]}" "$(find build/dev -name tvar_tests -type f)" | tail -n 3
+    [[ ${QUICK:-} ]] || "${emulated[@]}" "$(find build/dev -name tvar_tests -type f)" | tail -n 3
     "${emulated[@]}" "$(command -v python)" - "${cpu#*:}" <<'PYTHON'
 import sys
 import tvar
