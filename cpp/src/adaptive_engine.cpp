@@ -150,6 +150,7 @@ class AdaptiveEngine final : public Engine {
     for (const Run& run : field.runs) {
       prior_sum += step_run(run, from ? &band_blurs_[direction] : nullptr,
                             &prior_.cells[keep_prior ? run.offset : 0], field);
+      if (keep_prior) sums_.set_means(prior_, run);
     }
     sums_.finish(to);
     normalise_step(to, prior_sum, log_reference);
@@ -196,7 +197,8 @@ class AdaptiveEngine final : public Engine {
     if (from != nullptr) {
       chosen_.add(own(*from).kept, tile_blurs_[0].reach_down(), tile_blurs_[0].reach_across());
     }
-    chooser_.pick(field.means, sums_.total_of(field.means), chosen_);
+    chooser_.pick(field.means, sums_.total_of(field.means),
+                  [&](int row, int column) { chosen_.add(row, column, 1); });
     fine_->load(move.series, move.step);
     chosen_.add(fine_->peak().row / kTile, fine_->peak().column / kTile, 1, 1, 1);
     chosen_.take(field.runs);
@@ -261,21 +263,24 @@ class AdaptiveEngine final : public Engine {
     }
   }
 
-  /// The product is fine wherever either factor is, and that factor is zero past the grid's edge.
+  /// The product is fine where it stands out and a factor is fine. That factor is zero past the
+  /// grid's edge.
   void multiply_by_prior(AdaptiveState<T>& partner) {
     const simd::FlushDenormals flush;
     std::swap(partner.field, factor_);
     TileField<T>& field = partner.field;
     field.means.assign(tiling_.size(), 0);
     ops_.add_product(prior_.means.data(), factor_.means.data(), field.means.data(), tiling_.size());
-    chosen_.add(prior_.runs);
-    chosen_.add(factor_.runs);
+    reader_.open(prior_, prior_.runs, prior_.means);
+    factor_reader_.open(factor_, factor_.runs, factor_.means);
+    chooser_.pick(field.means, sums_.total_of(field.means), [&](int row, int column) {
+      if (reader_.is_fine(row, column) || factor_reader_.is_fine(row, column))
+        chosen_.add(row, column, 1);
+    });
     chosen_.take(field.runs);
     field.make_room();
     sums_.start(field);
 
-    reader_.open(prior_, prior_.runs, prior_.means);
-    factor_reader_.open(factor_, factor_.runs, factor_.means);
     for (const Run& run : field.runs) {
       T* cells = &field.cells[run.offset];
       const int end = run.column + run.count;

@@ -32,13 +32,14 @@ class TileChooser {
     }
   }
 
-  /// Adds every tile that stands out, in a field whose cells sum to `total`.
-  void pick(const Buffer<T>& means, double total, TileSet& chosen) const {
+  /// Calls take(row, column) for each tile that stands out, in a field whose cells sum to `total`.
+  template <class Take>
+  void pick(const Buffer<T>& means, double total, const Take& take) const {
     for (int row = 0; row < tiling_.q.tiles; ++row) {
       if ((tiling_.row_of(means, row) - (thresholds_ * static_cast<T>(total))).maxCoeff() <= 0)
         continue;
       for (int column = 0; column < tiling_.sigma.tiles; ++column) {
-        if (stands_out(means, total, row, column)) chosen.add(row, column, 1);
+        if (stands_out(means, total, row, column)) take(row, column);
       }
     }
   }
@@ -75,7 +76,7 @@ class TileChooser {
     const double change = std::max(
         {step_to(column > 0, -1), step_to(column + 1 < tiling_.sigma.tiles, 1),
          step_to(row > 0, -tiling_.stride), step_to(row + 1 < tiling_.q.tiles, tiling_.stride)});
-    return change / *tile * change > threshold;
+    return change * change > threshold * *tile;
   }
 
   const Tiling& tiling_;

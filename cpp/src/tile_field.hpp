@@ -83,7 +83,7 @@ class TileSet {
     }
   }
 
-  void add(const std::vector<Run>& runs, int down = 0, int across = 0) {
+  void add(const std::vector<Run>& runs, int down, int across) {
     for (const Run& run : runs) add(run.row, run.column, run.count, down, across);
   }
 
@@ -131,6 +131,10 @@ class TileReader {
             &field.cells[run.offset + (std::ptrdiff_t{tile} * kTile)], run.stride};
       }
     }
+  }
+
+  bool is_fine(int row, int column) const {
+    return slots_[tiling_.at(row, column)].cells != nullptr;
   }
 
   /// Copies `rows` rows of cells from `row` on, and the tiles from `first` up to `end`. The rows

@@ -43,6 +43,18 @@ class TileSums {
       std::fill_n(&means[tiling_.at(run.row, run.column)], run.count, T{0});
   }
 
+  /// Sets the means of a run's tiles from its cells.
+  void set_means(TileField<T>& field, const Run& run) const {
+    using Tile = Eigen::Array<T, kTile, kTile, Eigen::RowMajor>;
+    for (int tile = 0; tile < run.count; ++tile) {
+      const auto cells = Tile::Map(&field.cells[run.offset + (std::ptrdiff_t{tile} * kTile)],
+                                   Eigen::OuterStride<>(run.stride));
+      const int area = tiling_.q.cells_in(run.row) * tiling_.sigma.cells_in(run.column + tile);
+      const Eigen::Array<T, 1, kTile> columns = cells.colwise().sum();
+      field.means[tiling_.at(run.row, run.column + tile)] = columns.sum() / static_cast<T>(area);
+    }
+  }
+
   /// Starts from the field's coarse tiles.
   void start(TileField<T>& field) {
     clear_fine(field.means, field.runs);

@@ -11,16 +11,16 @@ namespace tvar::simd::TVAR_PATH {
 template <class T>
 void read_tiles(const TileSource<T>* tiles, const T* means, int count, int first_row, int rows,
                 T* out, std::ptrdiff_t stride) {
-  for (int tile = 0; tile < count; ++tile, out += kLanes) {
-    const TileSource<T> source = tiles[tile];
-    const Packet<T> mean = broadcast(means[tile]);
-    for (int row = 0; row < rows; ++row) {
-      unrolled<kLanes / kSize<T>>([&](int part) {
-        const int at = part * kSize<T>;
-        ei::pstore(
-            out + (row * stride) + at,
-            source.cells ? load(source.cells + ((first_row + row) * source.stride) + at) : mean);
-      });
+  // Row by row, which is the order in memory, so that the prefetcher follows.
+  for (int row = 0; row < rows; ++row) {
+    T* to = out + (row * stride);
+    for (int tile = 0; tile < count; ++tile, to += kLanes) {
+      const TileSource<T> source = tiles[tile];
+      for (int at = 0; at < kLanes; at += kSize<T>) {
+        ei::pstore(to + at, source.cells
+                                ? load(source.cells + ((first_row + row) * source.stride) + at)
+                                : broadcast(means[tile]));
+      }
     }
   }
 }
