@@ -79,8 +79,9 @@ class TrendKernel(Kernel):
 
     @classmethod
     def _restore(cls, saved: dict[str, Any]) -> Kernel:
-        drifts = {name: [Drift(**one) for one in saved[name]] for name in ("q", "sigma")}
-        return cls(**(saved | drifts))
+        given = dict(saved)
+        q, sigma = ([Drift(**one) for one in given.pop(name)] for name in ("q", "sigma"))
+        return cls(q=q, sigma=sigma, **given)
 
 
 def from_native(kernel: _core.TrendKernel) -> TrendKernel:

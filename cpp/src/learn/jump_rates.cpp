@@ -20,6 +20,11 @@ constexpr std::array<Kind, 3> kKinds{{{&TrendKernel::p_jump, 0.3},
                                       {&TrendKernel::p_jump_q, 0.15}}};
 constexpr double kPriorSteps = 100;
 
+/// A sample under kShortSteps can hardly show a jump, and missing one costs more than allowing for
+/// it. So the prior counts up to kShortJumps more jumps of both parameters.
+constexpr double kShortSteps = 500;
+constexpr double kShortJumps = 0.75;
+
 /// The search starts from this many jumps of both parameters in 1,000 steps, and a third of that
 /// of each alone.
 constexpr double kFirstGuess = 1e-3;
@@ -78,8 +83,11 @@ class Search {
       trials[at].kernel = kernel;
     }
     std::vector<double> score = log_evidences(sample_, trials, job_);
+    const double shortness = std::max(1 - (static_cast<double>(sample_.steps) / kShortSteps), 0.0);
+    const bool both = kind.probability == &TrendKernel::p_jump;
+    const double jumps = kind.jumps + (both ? kShortJumps * shortness : 0);
     for (std::size_t at = 0; at < score.size(); ++at) {
-      score[at] += (kind.jumps * std::log(probabilities[at])) - (kPriorSteps * probabilities[at]);
+      score[at] += (jumps * std::log(probabilities[at])) - (kPriorSteps * probabilities[at]);
     }
     return score;
   }
