@@ -21,7 +21,7 @@ with_cmake() {
   quietly cmake --build "$work/$1"
   "$work/$1/five_points"
 }
-with_cmake cpp -DCMAKE_PREFIX_PATH="$work/moved;$EIGEN" -DCMAKE_CXX_FLAGS="$native"
+with_cmake cpp -DCMAKE_PREFIX_PATH="$work/moved;$EIGEN" -DCMAKE_CXX_FLAGS="${CXXFLAGS:-} $native"
 with_cmake c -DCMAKE_PREFIX_PATH="$work/moved" -DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON
 
 # The examples again, and each whole program in the manual.

@@ -5,7 +5,8 @@ source "$(dirname "$0")/common.sh"
 need clang libomp-dev libclang-rt-dev
 
 flags="-gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all"
-export CC=clang CXX=clang++ CFLAGS=$flags CXXFLAGS=$flags UBSAN_OPTIONS=print_stacktrace=1
+export CC=clang CFLAGS="$flags -fsanitize-link-c++-runtime"
+export CXX=clang++ CXXFLAGS=$flags UBSAN_OPTIONS=print_stacktrace=1
 build shared "${QUICKLY[@]}" -DBUILD_SHARED_LIBS=ON
 run_tests shared
 
