@@ -11,8 +11,6 @@ add_executable(tvar_tests
   test_running.cpp)
 tvar_settings(tvar_tests)
 target_link_libraries(tvar_tests PRIVATE tvar::tvar Threads::Threads)
-# Beside the library, so that Windows finds a shared one.
-set_target_properties(tvar_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/cpp/src)
 
 # All tests run on each vector path. A path that this CPU lacks is skipped.
 get_property(paths TARGET tvar PROPERTY TVAR_PATHS)
