@@ -1,16 +1,21 @@
 add_library(tvar
-  adaptive_engine.cpp
+  adaptive/adaptive_engine.cpp
+  answers/changes.cpp
+  answers/components.cpp
+  answers/forecast.cpp
+  answers/motion.cpp
+  answers/normal_mixture.cpp
+  answers/predictor.cpp
+  answers/regimes.cpp
+  answers/watershed.cpp
+  blocks.cpp
   build_info.cpp
   c_api/calls.cpp
   c_api/options.cpp
-  changes.cpp
-  components.cpp
   default_grid.cpp
   dense_engine.cpp
   engine.cpp
-  estimate_noise.cpp
   filter.cpp
-  forecast.cpp
   grid.cpp
   infer.cpp
   job.cpp
@@ -21,14 +26,11 @@ add_library(tvar
   learn_kernel.cpp
   likelihood.cpp
   memory.cpp
-  motion.cpp
-  normal_mixture.cpp
-  noise_sample.cpp
-  noise_trial.cpp
+  noise/estimate_noise.cpp
+  noise/noise_sample.cpp
+  noise/noise_trial.cpp
   parallel.cpp
   posterior.cpp
-  predictor.cpp
-  regimes.cpp
   simd/dispatch.cpp
   smoother.cpp
   summariser.cpp
@@ -37,8 +39,7 @@ add_library(tvar
   transition.cpp
   trend/modes.cpp
   trend/trend_engine.cpp
-  validate.cpp
-  watershed.cpp)
+  validate.cpp)
 add_library(tvar::tvar ALIAS tvar)
 tvar_settings(tvar)
 target_include_directories(tvar

@@ -58,7 +58,7 @@ class BandBlur {
   /// The second pass.
   void across(const simd::Target<T>& target) const {
     if (box5_) {
-      ops_.box5_across(box5(target));
+      ops_.box5_across(box5(target, true));
     } else {
       ops_.stencil(corner(), stride_, across_.data(), rows_ - simd::kBand + 1,
                    (2 * radius_sigma_) + 1, target);
@@ -68,7 +68,9 @@ class BandBlur {
   bool is_box5() const { return box5_; }
 
   /// The second pass of the 5 x 5 box, for another loop to run.
-  simd::Box5<T> box5(const simd::Target<T>& target) const { return {corner(), stride_, target}; }
+  simd::Box5<T> box5(const simd::Target<T>& target, bool keep) const {
+    return {corner(), stride_, target, keep};
+  }
 
  private:
   static constexpr std::size_t kTapPadding = simd::kBand - 1;

@@ -11,9 +11,9 @@ namespace tvar {
 template <class T>
 T predict_and_condition(const BandBlur<T>& blur, const PriorTerms<T>& terms,
                         const Likelihood<T>& likelihood, const simd::Target<T>& prior,
-                        const simd::Product<T>& band, Cell first) {
+                        const simd::Product<T>& band, Cell first, bool keep_prior) {
   if (blur.is_box5() && terms.leaves_alone(first.row)) {
-    return likelihood.condition_after(blur.box5(prior), band, first);
+    return likelihood.condition_after(blur.box5(prior, keep_prior), band, first);
   }
   blur.across(prior);
   terms.finish(prior, first.row, first.column);

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "blocks.hpp"
 #include "simd/band_ops.hpp"
 
 namespace tvar {
@@ -15,16 +16,13 @@ namespace tvar {
 template <class T>
 struct LineAllocator {
   using value_type = T;
-  static constexpr std::align_val_t kAlignment{64};
 
   LineAllocator() = default;
   template <class U>
   explicit LineAllocator(const LineAllocator<U>& /*other*/) {}
 
-  T* allocate(std::size_t count) {
-    return static_cast<T*>(::operator new(count * sizeof(T), kAlignment));
-  }
-  void deallocate(T* values, std::size_t /*count*/) { ::operator delete(values, kAlignment); }
+  T* allocate(std::size_t count) { return static_cast<T*>(take_block(count * sizeof(T))); }
+  void deallocate(T* values, std::size_t count) { give_block(values, count * sizeof(T)); }
   template <class U>
   void construct(U* /*value*/) {}
   template <class U, class From>

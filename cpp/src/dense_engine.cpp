@@ -222,7 +222,8 @@ class DenseEngine final : public Engine {
                                     width_,
                                     columns,
                                     profile ? sums_.rows_from(row) : nullptr};
-        prior_sum += step_band(workers_[worker], band, row, from == nullptr, move.backward);
+        prior_sum += step_band(workers_[worker], band, row, from == nullptr, move.backward,
+                               partner != nullptr);
         if (partner == nullptr) continue;
         ops_.times({prior, width_, partner + at, width_, width_, partner_columns,
                     partner_sums_.rows_from(row)},
@@ -247,12 +248,13 @@ class DenseEngine final : public Engine {
     }
   }
 
-  T step_band(Worker& worker, const simd::Product<T>& band, int row, bool uniform, bool backward) {
+  T step_band(Worker& worker, const simd::Product<T>& band, int row, bool uniform, bool backward,
+              bool keep_prior) {
     const simd::Target<T> prior = terms_.target(worker.prior.data(), width_, 0, width_);
     if (!uniform && !table_) {
       BandBlur<T>& blur = backward ? worker.backward : worker.forward;
       blur.down_whole(&sources_[row], terms_.floor());
-      return predict_and_condition(blur, terms_, *likelihood_, prior, band, {row, 0});
+      return predict_and_condition(blur, terms_, *likelihood_, prior, band, {row, 0}, keep_prior);
     }
     if (!uniform && table_) {
       table_->read(row, prior);

@@ -1,6 +1,6 @@
 #include "engine.hpp"
 
-#include "adaptive_engine.hpp"
+#include "adaptive/adaptive_engine.hpp"
 #include "dense_engine.hpp"
 #include "transition.hpp"
 #include "trend/trend_engine.hpp"

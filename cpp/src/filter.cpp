@@ -2,11 +2,11 @@
 
 #include <utility>
 
+#include "answers/predictor.hpp"
 #include "engine.hpp"
 #include "exact_sum.hpp"
 #include "job.hpp"
 #include "likelihood.hpp"
-#include "predictor.hpp"
 #include "refuse.hpp"
 #include "summariser.hpp"
 #include "validate.hpp"

@@ -1,7 +1,7 @@
 #include "likelihood.hpp"
 
 #include "ar_likelihood.hpp"
-#include "noisy_likelihood.hpp"
+#include "noise/noisy_likelihood.hpp"
 
 namespace tvar {
 

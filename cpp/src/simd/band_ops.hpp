@@ -29,6 +29,7 @@ struct Box5 {
   const T* in;
   std::ptrdiff_t stride;
   Target<T> target;
+  bool keep;  ///< Whether the target is read later. If not, a fused loop may leave it unwritten.
 };
 
 /// One band of out = prior * factor, with its sums. Operations on it return the sum of `prior`.

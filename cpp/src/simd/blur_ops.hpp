@@ -32,17 +32,20 @@ TVAR_FLATTEN void box5_down(const T* const* rows, T floor, T* out, std::ptrdiff_
   }
 }
 
-/// A function that computes, stores and returns the box's result in each row of one column.
-template <class T>
+/// A function that returns the box's result in each row of one column in turn, and stores it if
+/// kStore.
+template <bool kUp, bool kStore, class T>
 EIGEN_ALWAYS_INLINE auto box5_column(const Box5<T>& box, int column) {
-  return [&box, column, scale = load(box.target.scale + column),
-          add = load(box.target.add + column)](int row) {
-    const T* from = box.in + (row * box.stride) + column;
+  return [in = Rows<kUp, const T>(box.in + column, box.stride),
+          out = Rows<kUp, T>(box.target.out + column, box.target.stride),
+          scale = load(box.target.scale + column),
+          add = load(box.target.add + column)](int /*row*/) mutable {
+    const T* from = in.next();
     const Packet<T> left = ei::padd(load_unaligned(from), load_unaligned(from + 1));
     const Packet<T> right = ei::padd(load_unaligned(from + 3), load_unaligned(from + 4));
     const Packet<T> sum = ei::padd(ei::padd(left, load_unaligned(from + 2)), right);
     const Packet<T> prior = ei::pmadd(sum, scale, add);
-    ei::pstore(box.target.out + (row * box.target.stride) + column, prior);
+    if constexpr (kStore) ei::pstore(out.next(), prior);
     return prior;
   };
 }
@@ -51,7 +54,8 @@ template <class T>
 TVAR_FLATTEN void box5_across(const Box5<T>& given) {
   const Box5<T> box = given;
   for (int column = 0; column < box.target.width; column += kSize<T>) {
-    unrolled<kBand>(box5_column(box, column));
+    auto next = box5_column<false, true>(box, column);
+    unrolled<kBand>([&](int row) { next(row); });
   }
 }
 

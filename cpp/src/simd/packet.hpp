@@ -3,7 +3,10 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cstddef>
 #include <type_traits>
+
+#include "simd/band_ops.hpp"
 
 // Inlines all that a function calls. A lambda left out of line would put its registers in memory.
 #ifdef __GNUC__
@@ -36,6 +39,35 @@ template <class T>
 EIGEN_ALWAYS_INLINE Packet<T> broadcast(T value) {
   return ei::pset1<Packet<T>>(value);
 }
+
+/// Starts to bring memory into the second cache. Any address is safe.
+EIGEN_ALWAYS_INLINE void prefetch([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address, 0, 2);
+#endif
+}
+
+/// Walks through the rows of a band, from the last to the first if kUp.
+template <bool kUp, class T>
+class Rows {
+ public:
+  EIGEN_ALWAYS_INLINE Rows(T* first, std::ptrdiff_t stride)
+      : row_(kUp ? first + ((kBand - 1) * stride) : first), step_(kUp ? -stride : stride) {}
+
+  EIGEN_ALWAYS_INLINE T* next() {
+    T* row = row_;
+    row_ += step_;
+#ifdef __GNUC__
+    // Else the compiler keeps a pointer for each row, and runs out of registers.
+    __asm__("" : "+r"(row_));
+#endif
+    return row;
+  }
+
+ private:
+  T* row_;
+  std::ptrdiff_t step_;
+};
 
 /// 2^x for x <= 0. Results stop at the smallest normal number, so -inf is safe.
 template <class T>

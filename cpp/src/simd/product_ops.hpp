@@ -18,14 +18,18 @@ EIGEN_ALWAYS_INLINE T sweep(const Product<T> band, const Priors& priors, const S
   unrolled<kBand>([&](int row) { row_sum[row] = broadcast(T{0}); });
   for (int column = 0; column < band.width; column += kSize<T>) {
     auto factor = start(column);
-    const auto prior_in = priors(column);
+    auto prior_in = priors(column);
+    Rows<kUp, T> out(band.out + column, band.out_stride);
     Packet<T> column_sum = load(band.column_sums + column);
     Packet<T> prior_column = broadcast(T{0});
+    // The hardware does not foresee 8 short rows at once, so fetch the next band in its own order.
+    const T* ahead = band.out + (kBand * (band.out_stride + column));
     unrolled<kBand>([&](int turn) {
       const int row = kUp ? kBand - 1 - turn : turn;
+      prefetch(ahead + (turn * kSize<T>));
       const Packet<T> prior = prior_in(row);
       const Packet<T> cell = ei::pmul(prior, factor(row));
-      ei::pstore(band.out + (row * band.out_stride) + column, cell);
+      ei::pstore(out.next(), cell);
       prior_column = turn == 0 ? prior : ei::padd(prior_column, prior);
       column_sum = ei::padd(column_sum, cell);
       if constexpr (kRowSums) row_sum[row] = ei::padd(row_sum[row], cell);
@@ -49,7 +53,9 @@ EIGEN_ALWAYS_INLINE T multiply_from(const Product<T>& band, const Priors& priors
 template <bool kUp = false, class T, class Start>
 EIGEN_ALWAYS_INLINE T multiply(const Product<T>& band, const Start& start) {
   const auto stored = [prior = band.prior, stride = band.prior_stride](int column) {
-    return [=](int row) { return load(prior + (row * stride) + column); };
+    return [rows = Rows<kUp, const T>(prior + column, stride)](int /*row*/) mutable {
+      return load(rows.next());
+    };
   };
   return multiply_from<kUp>(band, stored, start);
 }
@@ -74,7 +80,11 @@ T times_recurrence(const Product<T>& band, const Exponent<T> exponent, const Box
   if (box == nullptr) return multiply<kUp>(band, start);
   // The box waits for loads and the recurrence for its last result, so each fills the other's gaps.
   const Box5<T> own = *box;
-  return multiply_from<kUp>(band, [&own](int column) { return box5_column(own, column); }, start);
+  if (own.keep)
+    return multiply_from<kUp>(
+        band, [&own](int column) { return box5_column<kUp, true>(own, column); }, start);
+  return multiply_from<kUp>(
+      band, [&own](int column) { return box5_column<kUp, false>(own, column); }, start);
 }
 
 template <class T>
@@ -104,7 +114,9 @@ TVAR_FLATTEN T times_exp2(const Product<T>& band, const T* log2, std::ptrdiff_t 
 template <class T>
 TVAR_FLATTEN T times(const Product<T>& band, const T* factor, std::ptrdiff_t stride) {
   return multiply(band, [=](int column) {
-    return [=](int row) { return load(factor + (row * stride) + column); };
+    return [rows = Rows<false, const T>(factor + column, stride)](int /*row*/) mutable {
+      return load(rows.next());
+    };
   });
 }
 

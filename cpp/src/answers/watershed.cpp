@@ -1,4 +1,4 @@
-#include "watershed.hpp"
+#include "answers/watershed.hpp"
 
 #include <algorithm>
 #include <cstddef>

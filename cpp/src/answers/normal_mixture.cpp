@@ -1,4 +1,4 @@
-#include "normal_mixture.hpp"
+#include "answers/normal_mixture.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -6,8 +6,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "adaptive/tile_field.hpp"
 #include "engine.hpp"
-#include "tile_field.hpp"
 
 namespace tvar {
 

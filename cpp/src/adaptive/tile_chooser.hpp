@@ -6,8 +6,8 @@
 #include <cstddef>
 #include <vector>
 
+#include "adaptive/tile_field.hpp"
 #include "axis.hpp"
-#include "tile_field.hpp"
 #include "tvar/options.hpp"
 
 namespace tvar {

@@ -2,7 +2,7 @@
 //   - those that stood out after the last step, and all that the blur reaches from them;
 //   - those that stand out in the coarse result, which is how a jump is caught;
 //   - those around the likelihood's peak, which may be too sharp for the means to show.
-#include "adaptive_engine.hpp"
+#include "adaptive/adaptive_engine.hpp"
 
 #include <algorithm>
 #include <array>
@@ -12,15 +12,15 @@
 #include <numeric>
 #include <utility>
 
+#include "adaptive/tile_blur.hpp"
+#include "adaptive/tile_chooser.hpp"
+#include "adaptive/tile_sharpener.hpp"
+#include "adaptive/tile_sums.hpp"
 #include "axis.hpp"
 #include "band_step.hpp"
 #include "likelihood.hpp"
 #include "prior_terms.hpp"
 #include "simd/flush_denormals.hpp"
-#include "tile_blur.hpp"
-#include "tile_chooser.hpp"
-#include "tile_sharpener.hpp"
-#include "tile_sums.hpp"
 
 namespace tvar {
 namespace {
@@ -28,9 +28,10 @@ namespace {
 /// Up to this many cells the dense step measures as fast.
 constexpr std::int64_t kSmallGrid = std::int64_t{1} << 16;
 
-/// Tiles are blurred by direct sums, which lose to the dense engine past these radii.
-constexpr int kWidestBox = 32;
+/// Tiles are blurred by direct sums, which lose to the dense engine past this radius. A box loses
+/// sooner: when its two radii cover more than this share of the shorter axis.
 constexpr int kWidestStencil = 64;
+constexpr int kAxisOverBoxRadii = 12;
 
 /// The fine cells of a typical state, for the memory budget.
 constexpr std::int64_t kTypicalFineCells = std::int64_t{1} << 18;
@@ -148,8 +149,7 @@ class AdaptiveEngine final : public Engine {
     prior_.make_room();
     if (from != nullptr) reader_.open(own(*from).field, own(*from).kept, flat_);
     for (const Run& run : field.runs) {
-      prior_sum += step_run(run, from ? &band_blurs_[direction] : nullptr,
-                            &prior_.cells[keep_prior ? run.offset : 0], field);
+      prior_sum += step_run(run, from ? &band_blurs_[direction] : nullptr, field, keep_prior);
       if (keep_prior) sums_.set_means(prior_, run);
     }
     sums_.finish(to);
@@ -214,7 +214,8 @@ class AdaptiveEngine final : public Engine {
   }
 
   /// Without a blur the prior is uniform. Returns its sum.
-  double step_run(const Run& run, BandBlur<T>* blur, T* prior, TileField<T>& field) {
+  double step_run(const Run& run, BandBlur<T>* blur, TileField<T>& field, bool keep_prior) {
+    T* prior = &prior_.cells[keep_prior ? run.offset : 0];
     if (blur != nullptr) read_patch(run, blur->margin());
     double prior_sum = 0;
     for (int row = 0; row < kTile; row += simd::kBand, prior += simd::kBand * run.stride) {
@@ -223,7 +224,7 @@ class AdaptiveEngine final : public Engine {
       const simd::Product<T> product = sums_.band(field, run, row, prior);
       if (blur != nullptr) {
         blur->down_patch(&rows_[row], terms_.floor(), run.width());
-        prior_sum += predict_and_condition(*blur, terms_, *fine_, band, product, first);
+        prior_sum += predict_and_condition(*blur, terms_, *fine_, band, product, first, keep_prior);
       } else {
         terms_.start(band);
         terms_.finish(band, first.row, first.column);
@@ -326,9 +327,11 @@ class AdaptiveEngine final : public Engine {
 bool refinement_pays(const Options& options, const Transition& transition) {
   const Stencil& stencil = transition.forward;
   const int radius = std::max(stencil.radius_q, stencil.radius_sigma);
+  const int radii = stencil.radius_q + stencil.radius_sigma;
   const int shortest = std::min(options.grid.q.size, options.grid.sigma.size);
   return options.tolerance > 0 && options.grid.cells() > kSmallGrid &&
-         shortest >= 2 * kWidestStencil && radius <= (stencil.box ? kWidestBox : kWidestStencil);
+         shortest >= 2 * kWidestStencil && radius <= kWidestStencil &&
+         (!stencil.box || radii <= std::min(shortest / kAxisOverBoxRadii, kWidestStencil));
 }
 
 template <class T>

@@ -13,9 +13,9 @@
 
 #include "buffer.hpp"
 #include "likelihood.hpp"
+#include "noise/tile_pool.hpp"
 #include "simd/dispatch.hpp"
 #include "simd/noise_tiles.hpp"
-#include "tile_pool.hpp"
 
 namespace tvar {
 

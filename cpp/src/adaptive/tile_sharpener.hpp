@@ -8,7 +8,7 @@
 #include <cstdlib>
 #include <vector>
 
-#include "tile_field.hpp"
+#include "adaptive/tile_field.hpp"
 #include "transition.hpp"
 
 namespace tvar {

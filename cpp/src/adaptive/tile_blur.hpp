@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "tile_field.hpp"
+#include "adaptive/tile_field.hpp"
 #include "transition.hpp"
 
 namespace tvar {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "job.hpp"
-#include "noise_sample.hpp"
+#include "noise/noise_sample.hpp"
 
 namespace tvar {
 

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "likelihood.hpp"
-#include "noisy_model.hpp"
-#include "tile_pool.hpp"
+#include "noise/noisy_model.hpp"
+#include "noise/tile_pool.hpp"
 
 namespace tvar {
 

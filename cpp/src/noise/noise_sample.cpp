@@ -1,4 +1,4 @@
-#include "noise_sample.hpp"
+#include "noise/noise_sample.hpp"
 
 #include <algorithm>
 #include <array>

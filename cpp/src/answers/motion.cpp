@@ -11,8 +11,8 @@
 #include <numeric>
 #include <optional>
 
-#include "quantile.hpp"
-#include "step_rows.hpp"
+#include "answers/quantile.hpp"
+#include "answers/step_rows.hpp"
 #include "track_blocks.hpp"
 #include "validate.hpp"
 

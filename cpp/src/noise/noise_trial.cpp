@@ -3,7 +3,7 @@
 //
 // A fixed prior would not do. Noise widens the range of q and sigma that fit a piece, so the
 // evidence would reward it once more for each short track and each change.
-#include "noise_trial.hpp"
+#include "noise/noise_trial.hpp"
 
 #include <Eigen/Core>
 #include <algorithm>
@@ -12,7 +12,7 @@
 #include <cstddef>
 #include <limits>
 
-#include "noisy_model.hpp"
+#include "noise/noisy_model.hpp"
 #include "simd/flush_denormals.hpp"
 
 namespace tvar {

@@ -8,12 +8,12 @@
 #include <tuple>
 #include <utility>
 
+#include "answers/quantile.hpp"
+#include "answers/step_rows.hpp"
+#include "answers/watershed.hpp"
 #include "axis.hpp"
-#include "quantile.hpp"
-#include "step_rows.hpp"
 #include "track_blocks.hpp"
 #include "validate.hpp"
-#include "watershed.hpp"
 
 namespace tvar {
 namespace {

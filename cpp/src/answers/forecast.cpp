@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <optional>
 
-#include "predictor.hpp"
-#include "step_rows.hpp"
+#include "answers/predictor.hpp"
+#include "answers/step_rows.hpp"
 #include "track_blocks.hpp"
 
 namespace tvar {

@@ -1,4 +1,4 @@
-#include "predictor.hpp"
+#include "answers/predictor.hpp"
 
 #include <Eigen/Core>
 #include <algorithm>
@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <limits>
 
-#include "ar_prediction.hpp"
+#include "answers/ar_prediction.hpp"
 #include "refuse.hpp"
 
 namespace tvar {

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "noise_trial.hpp"
+#include "noise/noise_trial.hpp"
 #include "parallel.hpp"
 #include "refuse.hpp"
 #include "tvar/noise.hpp"

@@ -7,9 +7,9 @@
 #include <memory>
 #include <vector>
 
+#include "answers/normal_mixture.hpp"
 #include "engine.hpp"
 #include "likelihood.hpp"
-#include "normal_mixture.hpp"
 #include "tvar/forecast.hpp"
 
 namespace tvar {
