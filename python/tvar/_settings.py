@@ -57,7 +57,10 @@ class Settings:
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> "Settings":
         """The reverse of `to_dict`."""
-        parts: dict[str, Any] = {"grid": Grid(**saved["grid"]), "kernel": kernel_from_dict(saved["kernel"])}
+        parts: dict[str, Any] = {
+            "grid": Grid(**saved["grid"]),
+            "kernel": kernel_from_dict(saved["kernel"]),
+        }
         return cls(**(saved | parts))
 
     def _need_both_directions(self) -> None:
