@@ -1,9 +1,13 @@
 """The work that the speed benchmarks share. The data are simulated."""
 
+import sys
+from collections.abc import Callable, Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 
 import tvar
+from harness import cpu_name
 
 Floats = NDArray[np.float64]
 
@@ -24,8 +28,10 @@ def series(name: str = "regime", seed: int = 0) -> Floats:
     return tvar.simulate(q, sigma, seed=seed)
 
 
-def describe_machine() -> None:
-    from harness import cpu_name
+def run_parts(parts: Mapping[str, Callable[[], None]]) -> None:
+    """Name the machine, then run the parts that the command line names, or all."""
 
     info = tvar._core.build_info()
     print(f"{cpu_name()}, {info.threads} threads, {info.simd}\n")
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -3,7 +3,6 @@
 python bench/large.py [adaptive] [wide] [sizes] [long]
 """
 
-import sys
 import time
 from collections.abc import Iterator
 
@@ -11,7 +10,7 @@ import numpy as np
 
 import tvar
 from harness import REPORT_PEAK, paired, run_python, table
-from jobs import Floats, describe_machine, grid, series
+from jobs import Floats, grid, run_parts, series
 
 
 def timed(u: Floats, side: int, adaptive: bool) -> tuple[tvar.Fit, float]:
@@ -98,6 +97,4 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    describe_machine()
-    for part in sys.argv[1:] or PARTS:
-        PARTS[part]()
+    run_parts(PARTS)

@@ -6,7 +6,6 @@ python bench/speed.py [peer] [paths] [radius] [threads] [step]
 import contextlib
 import io
 import os
-import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -18,7 +17,7 @@ import numpy as np
 
 import tvar
 from harness import paired, peak_memory, run_python, table
-from jobs import describe_machine, grid, series
+from jobs import grid, run_parts, series
 
 U = series()
 
@@ -133,6 +132,4 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    describe_machine()
-    for part in sys.argv[1:] or PARTS:
-        PARTS[part]()
+    run_parts(PARTS)
