@@ -17,7 +17,7 @@ template <class T>
 class TileSharpener {
  public:
   TileSharpener(const Stencil& stencil, const Tiling& tiling)
-      : tiling_(tiling), floored_(tiling.size() + (2 * tiling.stride), 0), share_(floored_) {
+      : tiling_(tiling), floored_(tiling.size() + tiling.at(2, 0), 0), share_(floored_) {
     // A tile has four borders. Short tiles take no part, since equal changes of their means are
     // not equal masses; nor does a last column that touches the next row's first.
     for (int row = 0; row < tiling.q.cells / kTile; ++row) {

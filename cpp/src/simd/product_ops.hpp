@@ -26,7 +26,7 @@ EIGEN_ALWAYS_INLINE T sweep(const Product<T> band, const Priors& priors, const S
     const T* ahead = band.out + (kBand * (band.out_stride + column));
     unrolled<kBand>([&](int turn) {
       const int row = kUp ? kBand - 1 - turn : turn;
-      prefetch(ahead + (turn * kSize<T>));
+      prefetch(ahead + (std::ptrdiff_t{turn} * kSize<T>));
       const Packet<T> prior = prior_in(row);
       const Packet<T> cell = ei::pmul(prior, factor(row));
       ei::pstore(out.next(), cell);
