@@ -7,6 +7,7 @@ import contextlib
 import io
 import os
 import tempfile
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -81,6 +82,7 @@ print(*harness.paired(jobs).values())
 
 
 def by_radius() -> None:
+    warnings.simplefilter("ignore", tvar.TvarWarning)  # the widest boxes forget every step
     radii = (0, 1, 2, 3, 4, 6, 7, 10, 20, 50, 100, 200)
     options = {"steps": 300, "direction": "forward"}
     best = paired({str(r): partial(fit, kernel=tvar.BoxKernel(r), **options) for r in radii})

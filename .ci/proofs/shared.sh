@@ -5,7 +5,7 @@ source "$(dirname "$0")/common.sh"
 need clang libomp-dev libclang-rt-dev
 
 flags="-gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all"
-export CC=clang CFLAGS="$flags -fsanitize-link-c++-runtime"
+export CC=clang CFLAGS="$flags -fsanitize-link-c++-runtime -lstdc++ -Qunused-arguments"
 export CXX=clang++ CXXFLAGS=$flags UBSAN_OPTIONS=print_stacktrace=1
 build shared "${QUICKLY[@]}" -DBUILD_SHARED_LIBS=ON
 # The vector paths share their source, so QUICK=1 runs only the one that this CPU would choose.

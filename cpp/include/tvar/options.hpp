@@ -24,7 +24,7 @@ struct Options {
   Precision precision = Precision::automatic;
   /// Keep the grid fine only around the probability mass.
   bool adaptive = false;
-  /// A tile is fine where it stands out by this much, in units of the uniform density.
+  /// For an adaptive grid: from 0, the dense filter, to 1, the fastest.
   double tolerance = 0.1;
   /// Standard deviation of the error in the positions whose differences are the series.
   double position_noise = 0;

@@ -62,9 +62,10 @@ class TileChooser {
   }
 
  private:
-  /// Where a tile is this many times narrower than its sigma, the threshold is the tolerance.
+  /// The threshold is the tolerance times the square of (sigma over this many tiles' width), up to
+  /// a cap. Above the cap, a slow drift into a coarse tail errs by over 2% of a standard deviation.
   static constexpr double kUsualTilesPerSigma = 32;
-  static constexpr double kMostEase = 4;
+  static constexpr double kMostEase = 0.25;
 
   bool stands_out(const Buffer<T>& means, double total, int row, int column) const {
     const T* tile = &means[tiling_.at(row, column)];
