@@ -29,7 +29,7 @@ def in_new_process(data: str, side: int, adaptive: bool = False) -> tuple[float,
 def against_dense() -> None:
     def rows() -> Iterator[list[str]]:
         for name in ("regime", "linear", "sinusoidal", "switching"):
-            u = series(name, seed=100)
+            u = series(name, seed=200)
             (dense, slow), (fit, fast) = timed(u, 1600, False), timed(u, 1600, True)
             error = np.abs(
                 [(fit.q - dense.q) / dense.q_std, (fit.sigma - dense.sigma) / dense.sigma_std]
