@@ -58,7 +58,7 @@ def wide_posteriors() -> None:
     def rows() -> Iterator[list[str]]:
         for name, (data, kernel) in cases.items():
             ratios = []
-            for side in (200, 272, 400, 800):
+            for side in (200, 300, 400, 800):
                 jobs = {
                     str(adaptive): lambda a=adaptive, d=data, k=kernel, s=side: tvar.infer(
                         d, grid=grid(s), kernel=k, adaptive=a, progress=False
@@ -69,7 +69,7 @@ def wide_posteriors() -> None:
                 ratios.append(f"{best['True'] / best['False']:.2f}")
             yield [name, *ratios]
 
-    table(["Adaptive over dense time", "200", "272", "400", "800"], rows())
+    table(["Adaptive over dense time", "200", "300", "400", "800"], rows())
 
 
 def by_size() -> None:

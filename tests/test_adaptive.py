@@ -95,7 +95,7 @@ def test_a_stream_threads_and_checkpoints_change_nothing():
 
 
 @pytest.mark.parametrize(
-    "shape", [(471, 523), (272, 272)]
+    "shape", [(471, 523), (304, 304)]
 )  # the second has a tile centred on q = 0
 def test_a_wild_value_and_zeros_stay_finite_and_local(shape):
     u, grid = JUMP.copy(), tvar.Grid(sigma=(0, 3), shape=shape)

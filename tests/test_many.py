@@ -44,7 +44,7 @@ def test_each_fit_equals_that_tracks_own(lengths, direction, threads):
     "options",
     [
         {"kernel": "auto", "position_noise": "auto"},
-        {"adaptive": True, "grid": tvar.Grid(shape=(300, 260))},
+        {"adaptive": True, "grid": tvar.Grid(shape=(300, 310))},
         {"memory": 2_000_000, "grid": tvar.Grid(shape=(100, 100))},
     ],
     ids=["learned", "adaptive", "checkpoints"],

@@ -25,8 +25,8 @@
 namespace tvar {
 namespace {
 
-/// Up to this many cells the dense step measures as fast.
-constexpr std::int64_t kSmallGrid = std::int64_t{1} << 16;
+/// Below this many cells, tiles lose over a third to the dense step on a wide posterior.
+constexpr std::int64_t kSmallGrid = 90'000;
 
 /// Tiles are blurred by direct sums, which lose to the dense engine past this radius. A box loses
 /// sooner: when its two radii cover more than this share of the shorter axis.
@@ -329,7 +329,7 @@ bool refinement_pays(const Options& options, const Transition& transition) {
   const int radius = std::max(stencil.radius_q, stencil.radius_sigma);
   const int radii = stencil.radius_q + stencil.radius_sigma;
   const int shortest = std::min(options.grid.q.size, options.grid.sigma.size);
-  return options.tolerance > 0 && options.grid.cells() > kSmallGrid &&
+  return options.tolerance > 0 && options.grid.cells() >= kSmallGrid &&
          shortest >= 2 * kWidestStencil && radius <= kWidestStencil &&
          (!stencil.box || radii <= std::min(shortest / kAxisOverBoxRadii, kWidestStencil));
 }
