@@ -9,10 +9,6 @@ pybind11_add_module(_core NO_EXTRAS
   noise.cpp
   options.cpp)
 tvar_settings(_core)
-if(SKBUILD)
-  # As one unit, pybind11's templates are compiled once and not for each file.
-  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-endif()
 target_compile_definitions(_core PRIVATE TVAR_VERSION="${PROJECT_VERSION}")
 target_link_libraries(_core PRIVATE tvar::tvar)
 install(TARGETS _core LIBRARY DESTINATION tvar COMPONENT python)

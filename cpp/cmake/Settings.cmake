@@ -6,6 +6,10 @@ function(tvar_settings target)
     CXX_VISIBILITY_PRESET hidden
     VISIBILITY_INLINES_HIDDEN ON
     POSITION_INDEPENDENT_CODE ON)
+  if(NOT DEFINED CMAKE_UNITY_BUILD)
+    # Eigen's and pybind11's templates take most of a file's time, so files are compiled in batches.
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 20)
+  endif()
   if(MSVC)
     target_compile_options(${target} PRIVATE
       /W3 /permissive- /utf-8 /bigobj $<$<BOOL:${TVAR_WERROR}>:/WX>)

@@ -42,6 +42,8 @@ add_library(tvar
   validate.cpp)
 add_library(tvar::tvar ALIAS tvar)
 tvar_settings(tvar)
+# The systems' headers define macros that other files must not see.
+set_source_files_properties(memory.cpp simd/dispatch.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_include_directories(tvar
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})

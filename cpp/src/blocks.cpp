@@ -15,7 +15,7 @@ constexpr std::size_t kSmallestKept = std::size_t{64} << 10U;
 constexpr std::size_t kLargestKept = std::size_t{192} << 10U;
 constexpr std::size_t kSlots = 128;
 
-struct Block {
+struct KeptBlock {
   void* memory;
   std::size_t bytes;
 };
@@ -23,7 +23,7 @@ struct Block {
 /// The oldest block comes first. It needs no destructor, so it is safe to use during exit.
 struct Shelf {
   std::atomic<bool> busy;
-  std::array<Block, kSlots> blocks;
+  std::array<KeptBlock, kSlots> blocks;
   std::size_t count;
 
   /// Nobody waits for the shelf, so a fork at a bad moment cannot hang the child.

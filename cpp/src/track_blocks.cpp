@@ -15,16 +15,16 @@ namespace {
 /// A block of tracks has at least this many steps, so that adding up its sum costs little.
 constexpr std::int64_t kBlockSteps = 256;
 
-using Block = std::vector<std::size_t>;
+using TrackBlock = std::vector<std::size_t>;
 
 /// Longest first: threads then end together, and blocks end nearly in order.
-std::vector<Block> make_blocks(const std::vector<SeriesView>& tracks) {
-  Block order(tracks.size());
+std::vector<TrackBlock> make_blocks(const std::vector<SeriesView>& tracks) {
+  TrackBlock order(tracks.size());
   std::iota(order.begin(), order.end(), std::size_t{0});
   std::stable_sort(order.begin(), order.end(), [&](std::size_t left, std::size_t right) {
     return tracks[left].points > tracks[right].points;
   });
-  std::vector<Block> blocks;
+  std::vector<TrackBlock> blocks;
   std::int64_t steps = kBlockSteps;
   for (const std::size_t track : order) {
     if (steps >= kBlockSteps) {
@@ -68,7 +68,7 @@ class OrderedSum {
 void for_each_track(const std::vector<SeriesView>& tracks, const Options& options,
                     std::int64_t ticks, const std::function<void(std::size_t, Smoother&)>& work,
                     std::vector<double>* sum) {
-  const std::vector<Block> blocks = make_blocks(tracks);
+  const std::vector<TrackBlock> blocks = make_blocks(tracks);
   const auto count = static_cast<std::int64_t>(blocks.size());
   Job job(options, ticks);
   const int workers = static_cast<int>(std::min<std::int64_t>(job.threads(), count));

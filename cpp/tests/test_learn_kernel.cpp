@@ -15,12 +15,12 @@ tvar::Options on_odd_grid() {
   return options;
 }
 
-check::Series two_regimes() { return check::Series{}.then(120, -0.5, 0.6).then(120, 0.7, 1.5); }
+check::Series one_jump() { return check::Series{}.then(120, -0.5, 0.6).then(120, 0.7, 1.5); }
 
 }  // namespace
 
 TEST(the_learned_kernel_is_recorded_and_gives_the_same_fit) {
-  const check::Series series = two_regimes();
+  const check::Series series = one_jump();
   tvar::Options options = on_odd_grid();
   options.kernel = tvar::AutoKernel{};
   const tvar::Fit fit = tvar::infer(series.view(), options);
@@ -49,7 +49,7 @@ TEST(a_walk_spreads_a_point_geometrically) {
 }
 
 TEST(trends_in_float32_agree_with_float64) {
-  const check::Series series = two_regimes();
+  const check::Series series = one_jump();
   const std::vector<tvar::Drift> drifts{{0, 0.1, 0.05, false, 1}, {0.03, 0, 0, false, 2}};
   tvar::Options options = on_odd_grid();
   options.kernel = tvar::TrendKernel{drifts, drifts, 1e-3, 1e-3, 1e-3, 1e-4};
@@ -65,7 +65,7 @@ TEST(learning_can_be_cancelled) {
   options.progress = [](double /*share*/) { return false; };
   bool cancelled = false;
   try {
-    tvar::learn_kernel({two_regimes().view()}, options);
+    tvar::learn_kernel({one_jump().view()}, options);
   } catch (const tvar::Cancelled&) {
     cancelled = true;
   }

@@ -28,8 +28,8 @@ constexpr double kNegligible = 1e-5;
 constexpr double kBracket = 1.002;
 
 /// The part of each row of the grid that lies between two values of q.
-struct Range {
-  Range(const Axis& axis, double lo, double hi) : borders(edges(axis)), inside(axis.size) {
+struct Interval {
+  Interval(const Axis& axis, double lo, double hi) : borders(edges(axis)), inside(axis.size) {
     for (int row = 0; row < axis.size; ++row) {
       inside[row] = (std::clamp(borders[row + 1], lo, hi) - std::clamp(borders[row], lo, hi)) /
                     (borders[row + 1] - borders[row]);
@@ -91,7 +91,7 @@ class Kinematics {
   }
 
   /// Sets `weights_` to each row's probability inside the range. Returns the share outside.
-  double weigh(const Range& range) {
+  double weigh(const Interval& range) {
     double inside = 0;
     double outside = 0;
     for (std::size_t row = 0; row < marginal_.size(); ++row) {
@@ -158,7 +158,7 @@ class Kinematics {
 
   Axis sigma_;
   double dt_, tail_;
-  Range stationary_, persistent_;
+  Interval stationary_, persistent_;
   /// For each row, sigma over the speed, and sigma over sqrt(2 D / dt).
   std::vector<double> per_speed_, per_spread_;
   std::vector<double> cells_, marginal_, weights_;

@@ -34,17 +34,17 @@ std::pair<double, double> centre_and_spread(const std::vector<double>& marginal,
 }
 
 /// Consecutive cells with one label.
-struct Run {
+struct LabelRun {
   Eigen::Index first, size;
   std::int32_t label;
 };
 
-std::vector<Run> runs_of(const std::vector<std::int32_t>& labels, const Grid& grid) {
+std::vector<LabelRun> runs_of(const std::vector<std::int32_t>& labels, const Grid& grid) {
   if (static_cast<std::int64_t>(labels.size()) != grid.cells()) {
     refuse("There are ", labels.size(), " labels. Give one for each of the ", grid.cells(),
            " cells.");
   }
-  std::vector<Run> runs;
+  std::vector<LabelRun> runs;
   for (Eigen::Index cell = 0; cell < grid.cells(); ++cell) {
     if (labels[cell] < 0) refuse("A cell has the label ", labels[cell], ". Count labels from 0.");
     if (runs.empty() || runs.back().label != labels[cell]) runs.push_back({cell, 0, labels[cell]});
@@ -93,7 +93,7 @@ Regimes regimes(const std::vector<double>& mean_posterior, const Grid& grid,
 std::vector<double> membership(const std::vector<SeriesView>& tracks,
                                const std::vector<std::int32_t>& labels, const Options& options) {
   const Options prepared = prepare_fit(tracks, options);
-  const std::vector<Run> runs = runs_of(labels, prepared.grid);
+  const std::vector<LabelRun> runs = runs_of(labels, prepared.grid);
   const std::int64_t count = std::int64_t{*std::max_element(labels.begin(), labels.end())} + 1;
   const std::vector<std::int64_t> rows = first_rows(tracks);
   validate_result_size(rows.back(), count);
@@ -105,7 +105,7 @@ std::vector<double> membership(const std::vector<SeriesView>& tracks,
       cells.resize(prepared.grid.cells());
       visit.engine.expand(visit.posterior, cells.data(), nullptr);
       auto own = Eigen::ArrayXd::Map(&result[(rows[track] + visit.step) * count], count);
-      for (const Run& run : runs) own[run.label] += cells.segment(run.first, run.size).sum();
+      for (const LabelRun& run : runs) own[run.label] += cells.segment(run.first, run.size).sum();
       own /= own.sum();
     });
   };

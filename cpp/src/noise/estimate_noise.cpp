@@ -24,7 +24,7 @@ constexpr int kRefinements = 6;
 constexpr double kSure = 0.25;
 
 /// A trial holds up to 30 MB.
-constexpr int kMostThreads = 3;
+constexpr int kMostTrialThreads = 3;
 
 /// The fall in log likelihood at two standard deviations.
 constexpr double kIntervalFall = 2;
@@ -102,7 +102,7 @@ class NoiseProfile {
   void add(const std::vector<double>& noises) {
     const std::size_t known = trials_.size();
     trials_.resize(known + noises.size());
-    parallel_for(static_cast<std::int64_t>(noises.size()), std::min(job_.threads(), kMostThreads),
+    parallel_for(static_cast<std::int64_t>(noises.size()), std::min(job_.threads(), kMostTrialThreads),
                  [&](std::int64_t index, int /*worker*/) {
                    trials_[known + index] = try_noise(sample_, noises[index], trials_.data(), job_);
                  });

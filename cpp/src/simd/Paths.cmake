@@ -4,6 +4,7 @@ function(tvar_add_path name)
   set(target tvar_${name})
   add_library(${target} OBJECT simd/band_ops.cpp)
   tvar_settings(${target})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
   target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_link_libraries(${target} PRIVATE Eigen3::Eigen)
   target_compile_definitions(${target} PRIVATE

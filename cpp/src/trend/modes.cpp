@@ -15,7 +15,7 @@ constexpr int kLevels = 2;
 
 /// No drift ever dies out, so the two directions always have one in common.
 constexpr double kLeastSwitch = 1e-12;
-constexpr double kLeastWeight = 1e-6;
+constexpr double kLeastDriftWeight = 1e-6;
 
 /// Keeps a joined posterior within the range that engine.cpp counts on.
 constexpr double kLeastAgreement = 1e-5;
@@ -47,7 +47,7 @@ ModeChain<T>::ModeChain(const std::vector<Drift>& drifts, const Axis& axis, doub
   for (const Drift& drift : drifts) {
     const int levels = drift.speed > 0 ? kLevels : 0;
     groups_.push_back({static_cast<int>(modes_.size()), (2 * levels) + 1,
-                       std::max(drift.weight / total, kLeastWeight), drift.p_turn});
+                       std::max(drift.weight / total, kLeastDriftWeight), drift.p_turn});
     floored += groups_.back().weight;
     for (int level = -levels; level <= levels; ++level) {
       add_mode(drift, drift.speed * level / kLevels, axis);

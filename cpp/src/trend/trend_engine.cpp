@@ -21,7 +21,7 @@ namespace {
 constexpr int kMostDrifts = 256;
 
 template <class T>
-using Rows = Eigen::Array<T, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using CellTable = Eigen::Array<T, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 template <class T>
 struct TrendState final : DenseState<T>, HasDriftWeights {
@@ -179,7 +179,7 @@ class TrendEngine final : public Engine {
   Line<T> by_row_, by_column_;
 };
 
-void validate_axis(const std::vector<Drift>& drifts, const char* name) {
+void validate_drifts(const std::vector<Drift>& drifts, const char* name) {
   validate_drift_count(static_cast<std::int64_t>(drifts.size()), name);
   for (const Drift& drift : drifts) {
     if (!(drift.width >= 0 && drift.speed >= 0 && std::isfinite(drift.width + drift.speed))) {
@@ -207,7 +207,7 @@ template std::unique_ptr<Engine> make_trend_engine<double>(const Options&, const
 
 std::vector<double> apply_drifts(const TrendKernel& kernel, const Grid& grid,
                                  std::vector<double> distribution) {
-  auto given = Rows<double>::Map(distribution.data(), grid.q.size, grid.sigma.size);
+  auto given = CellTable<double>::Map(distribution.data(), grid.q.size, grid.sigma.size);
   given /= given.sum();
   Drifter<double> drifter(kernel, grid, kernel.p_jump);
   const auto predict = [](ModeChain<double>& chain, const Line<double>& marginal) {
@@ -220,7 +220,7 @@ std::vector<double> apply_drifts(const TrendKernel& kernel, const Grid& grid,
   predict(drifter.sigma, given.colwise().sum().transpose());
 
   Buffer<double> cells(drifter.cells(), 0);
-  auto inside = Rows<double>::Map(cells.data(), given.rows(), given.cols(),
+  auto inside = CellTable<double>::Map(cells.data(), given.rows(), given.cols(),
                                   Eigen::OuterStride<>(padded(grid.sigma.size)));
   inside = given;
   drifter.move(cells.data(), cells.data());
@@ -235,8 +235,8 @@ void validate_drift_count(std::int64_t count, const char* name) {
 }
 
 void validate_drifts(const TrendKernel& kernel) {
-  validate_axis(kernel.q, "q");
-  validate_axis(kernel.sigma, "sigma");
+  validate_drifts(kernel.q, "q");
+  validate_drifts(kernel.sigma, "sigma");
   for (const Drift& drift : kernel.q) {
     if (drift.relative) refuse("A drift of q is relative, but q passes zero. Only sigma's can be.");
   }
