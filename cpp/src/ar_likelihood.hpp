@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
 #include <type_traits>
 #include <vector>
@@ -37,6 +38,9 @@ class ArLikelihood final : public Likelihood<T> {
       half_precision_.push_back(0.5 / (sigma_[column] * sigma_[column]));
       weight_[column] = static_cast<T>(kLog2E * half_precision_[column]);
     }
+    if (even_q_ && rows() <= kMostAnchoredRows && columns() <= kMostAnchoredColumns) {
+      anchors_.assign(anchor_at(rows()), 0);
+    }
   }
 
   void load(const SeriesView& series, std::int64_t step) override {
@@ -62,7 +66,8 @@ class ArLikelihood final : public Likelihood<T> {
 
   Cell peak() const override { return peak_; }
 
-  double survey(const Block& /*block*/) override {
+  double survey(const Block& block) override {
+    whole_ = block.rows >= rows() && block.columns >= columns();
     return log_at(peak_.column) - (count_ * log_unit_);
   }
 
@@ -79,8 +84,9 @@ class ArLikelihood final : public Likelihood<T> {
     auto rise = view(scratch_.data(), rows());
     rise = (distance * ((power_ * distance) + slope_)).max(0.0).min(kLargestTerm);
     view(excess_.data(), rows()) = rise.template cast<T>();
-    ops_.exp2(weight_.data(), -narrow(2 * power_ * spacing_ * spacing_), curvature_.data(),
-              padded(columns()));
+    ops_.exp2(weight_.data(), -second_difference(), curvature_.data(), padded(columns()));
+    anchored_ = false;
+    if (whole_ && !anchors_.empty()) set_anchors();
   }
 
   T condition(const simd::Product<T>& band, Cell first) const override {
@@ -92,12 +98,18 @@ class ArLikelihood final : public Likelihood<T> {
     return ops_.times_gaussian(band, exponent_at(first), &box);
   }
 
+  bool fuses_box() const override { return true; }
+
  private:
   static constexpr double kLog2E = 1.44269504088896340736;
   static constexpr double kLogSqrtTwoPi = 0.91893853320467274178;
 
   /// Terms stop here, so that none overflows float32, and at 0, which rounding could cross.
   static constexpr double kLargestTerm = 1e30;
+
+  /// Past these, the anchors' rounding errors add up, or they crowd the cache.
+  static constexpr int kMostAnchoredRows = 256;
+  static constexpr int kMostAnchoredColumns = 512;
 
   static T narrow(double term) { return static_cast<T>(std::clamp(term, 0.0, kLargestTerm)); }
 
@@ -107,17 +119,50 @@ class ArLikelihood final : public Likelihood<T> {
   }
 
   simd::Exponent<T> exponent_at(Cell first) const {
-    simd::Exponent<T> exponent{
-        &offset_[first.column],   &weight_[first.column], &excess_[first.row], 0, 0,
-        &curvature_[first.column]};
+    simd::Exponent<T> exponent{&offset_[first.column],
+                               &weight_[first.column],
+                               &excess_[first.row],
+                               0,
+                               0,
+                               &curvature_[first.column],
+                               nullptr,
+                               nullptr};
     const int last = first.row + simd::kBand - 1;
-    if (even_q_ && last < rows() && (first.row >= peak_.row || last <= peak_.row)) {
-      exponent.rising = first.row >= peak_.row ? 1 : -1;
+    if (!even_q_ || last >= rows() || (first.row < peak_.row && last > peak_.row)) return exponent;
+    exponent.rising = first.row >= peak_.row ? 1 : -1;
+    if (anchored_) {
+      exponent.value = &anchors_[anchor_at(first.row) + first.column];
+      exponent.ratio = exponent.value + padded(columns());
+    } else {
       const int lowest = exponent.rising > 0 ? first.row : last;
       exponent.first_difference = narrow(excess(lowest + exponent.rising) - excess(lowest));
     }
     return exponent;
   }
+
+  /// Starts the recurrence of every whole band on either side of the peak.
+  void set_anchors() {
+    const int bands = rows() / simd::kBand;
+    const auto walk = [&](int band, int count, int direction) {
+      if (count <= 0) return;
+      T* value = &anchors_[anchor_at(band * simd::kBand)];
+      const int width = padded(columns());
+      ops_.anchor(exponent_at({band * simd::kBand, 0}),
+                  {value, value + width, direction * anchor_at(simd::kBand), count, width,
+                   second_difference()});
+    };
+    const int below = ceil_div(peak_.row, simd::kBand);
+    const int above = (peak_.row + 1) / simd::kBand;
+    walk(below, bands - below, 1);
+    walk(above - 1, above, -1);
+    anchored_ = true;
+  }
+
+  std::ptrdiff_t anchor_at(int row) const {
+    return std::ptrdiff_t{2} * (row / simd::kBand) * padded(columns());
+  }
+
+  T second_difference() const { return narrow(2 * power_ * spacing_ * spacing_); }
 
   int rows() const { return static_cast<int>(q_.size()); }
   int columns() const { return static_cast<int>(sigma_.size()); }
@@ -170,6 +215,8 @@ class ArLikelihood final : public Likelihood<T> {
   std::vector<double> sigma_, log_sigma_, half_precision_;
   std::vector<double> scratch_ = std::vector<double>(std::max(rows(), columns()));
   Buffer<T> weight_, offset_, curvature_, excess_;
+  Buffer<T> anchors_;  ///< Two rows for each band. They pay if a step takes the whole grid.
+  bool whole_ = false, anchored_ = false;
 
   Cell peak_;
   double count_ = 0;     ///< m, the components that count in this step.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <vector>
 
@@ -42,11 +43,27 @@ class BandBlur {
 
   /// The first pass, on whole rows with mirrored ends. `rows` starts radius_q above the band.
   void down_whole(const T* const* rows, T floor) {
+    down(rows, floor, &buffer_[margin_], padded(columns_));
+    mirror(left_, -radius_sigma_);
+    mirror(right_, columns_);
+  }
+
+  /// The 5 x 5 box's first pass, if all cells that reach a column outside `span` are at the floor.
+  void down_within(const T* const* rows, T floor, simd::Span span) {
+    if (span.first >= span.end) return;
+    std::array<const T*, simd::kBand + 4> from{};
+    for (std::size_t row = 0; row < from.size(); ++row) from[row] = rows[row] + span.first;
     T* first = &buffer_[margin_];
-    down(rows, floor, first, padded(columns_));
-    for (int at = 0; at < radius_sigma_; ++at) {
-      copy_column(first + left_[at], first + at - radius_sigma_);
-      copy_column(first + right_[at], first + columns_ + at);
+    ops_.box5_down(from.data(), floor, first + span.first, stride_, span.end - span.first);
+    if (span.first > 0) {
+      fill_pair(first + span.first - 2, 5 * floor);
+    } else {
+      mirror(left_, -2);
+    }
+    if (span.end < columns_) {
+      fill_pair(first + span.end, 5 * floor);
+    } else {
+      mirror(right_, columns_);
     }
   }
 
@@ -69,7 +86,7 @@ class BandBlur {
 
   /// The second pass of the 5 x 5 box, for another loop to run.
   simd::Box5<T> box5(const simd::Target<T>& target, bool keep) const {
-    return {corner(), stride_, target, keep};
+    return {corner(), stride_, target, keep, {0, target.width}, 0, nullptr};
   }
 
  private:
@@ -88,8 +105,18 @@ class BandBlur {
     }
   }
 
-  void copy_column(const T* from, T* to) const {
-    for (std::ptrdiff_t at = 0; at < rows_ * stride_; at += stride_) to[at] = from[at];
+  /// Copies the columns `sources` to those from `first` on.
+  void mirror(const std::vector<int>& sources, int first) {
+    T* to = &buffer_[margin_ + first];
+    for (const int source : sources) {
+      const T* from = &buffer_[margin_ + source];
+      for (std::ptrdiff_t at = 0; at < rows_ * stride_; at += stride_) to[at] = from[at];
+      ++to;
+    }
+  }
+
+  void fill_pair(T* columns, T value) const {
+    for (int row = 0; row < simd::kBand; ++row) std::fill_n(columns + (row * stride_), 2, value);
   }
 
   const T* corner() const { return &buffer_[margin_ - radius_sigma_]; }

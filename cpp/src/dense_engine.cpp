@@ -9,6 +9,7 @@
 
 #include "band_step.hpp"
 #include "dense_state.hpp"
+#include "floor_spans.hpp"
 #include "likelihood.hpp"
 #include "parallel.hpp"
 #include "prior_terms.hpp"
@@ -25,6 +26,9 @@ constexpr std::int64_t kLargeGrid = std::int64_t{1} << 18;
 
 /// Posteriors are summed in their own precision for this many steps, and then in float64.
 constexpr int kStepsInPartialSum = 64;
+
+/// Under a lower floor few cells are at it, and a product divided by it could overflow.
+constexpr double kLeastSkippedFloor = 1e-20;
 
 /// The sums of one product, kept for each chunk of rows. Chunks depend on the grid alone and are
 /// added in order, so the result does not depend on the threads.
@@ -97,11 +101,16 @@ class DenseEngine final : public Engine {
                           {transition_.backward, grid_.sigma.size},
                           Buffer<T>(std::ptrdiff_t{simd::kBand} * width_, 0)});
     }
+    if (workers_[0].forward.is_box5() && likelihood_->fuses_box() &&
+        transition_.floor >= kLeastSkippedFloor && !transition_.has_single_jumps()) {
+      spans_.emplace(rows_ / simd::kBand, width_);
+    }
   }
 
   std::unique_ptr<State> make_state() const override {
     auto state = std::make_unique<DenseState<T>>();
     state->cells.resize(size_);
+    if (spans_) state->raised.assign(rows_ / simd::kBand, {0, width_});
     terms_.allocate(*state);
     return state;
   }
@@ -120,7 +129,7 @@ class DenseEngine final : public Engine {
     const double partner_total = partner.total;
     const double prior_sum = sweep(from, to, move, cells(partner));
     partner_sums_.finish(partner, true);
-    return partner.total / partner_total / prior_sum;
+    return partner.total / join_gain(from) / partner_total / prior_sum;
   }
 
   void expand(const State& state, double* probability, std::uint8_t* fine) const override {
@@ -175,10 +184,12 @@ class DenseEngine final : public Engine {
     Buffer<T> prior;  ///< One band.
   };
 
-  static T* cells(State& state) { return static_cast<DenseState<T>&>(state).cells.data(); }
-  static const T* cells(const State& state) {
-    return static_cast<const DenseState<T>&>(state).cells.data();
+  static DenseState<T>& dense(State& state) { return static_cast<DenseState<T>&>(state); }
+  static const DenseState<T>& dense(const State& state) {
+    return static_cast<const DenseState<T>&>(state);
   }
+  static T* cells(State& state) { return dense(state).cells.data(); }
+  static const T* cells(const State& state) { return dense(state).cells.data(); }
 
   int radius() const { return transition_.forward.radius_q; }
 
@@ -206,9 +217,11 @@ class DenseEngine final : public Engine {
     prepare_prior(from, to.jumps);
 
     const bool profile = move.profile || transition_.has_single_jumps();
+    const T gain = join_gain(from);
     parallel_for(chunks_, threads_, [&](std::int64_t chunk, int worker) {
       const simd::FlushDenormals flush_worker;
-      const T* prior = workers_[worker].prior.data();
+      Worker& own = workers_[worker];
+      const T* prior = own.prior.data();
       T* columns = sums_.start_chunk(chunk);
       T* partner_columns = partner ? partner_sums_.start_chunk(chunk) : nullptr;
       const int first = static_cast<int>(chunk) * chunk_rows_;
@@ -222,12 +235,19 @@ class DenseEngine final : public Engine {
                                     width_,
                                     columns,
                                     profile ? sums_.rows_from(row) : nullptr};
-        prior_sum += step_band(workers_[worker], band, row, from == nullptr, move.backward,
-                               partner != nullptr);
+        simd::Span span{0, width_};
+        if (spans_ && from != nullptr && terms_.leaves_alone(row)) {
+          span = FloorSpans<T>::reached(dense(*from).raised, row / simd::kBand);
+          prior_sum +=
+              step_span(own, band, row, span, spans_->peaks(row / simd::kBand), partner != nullptr);
+        } else {
+          prior_sum +=
+              step_band(own, band, row, from == nullptr, move.backward, partner != nullptr);
+        }
         if (partner == nullptr) continue;
-        ops_.times({prior, width_, partner + at, width_, width_, partner_columns,
-                    partner_sums_.rows_from(row)},
-                   partner + at, width_);
+        ops_.times_within({prior, width_, partner + at, width_, width_, partner_columns,
+                           partner_sums_.rows_from(row)},
+                          gain, span);
       }
       prior_sums_[chunk] = prior_sum;
     });
@@ -235,8 +255,20 @@ class DenseEngine final : public Engine {
     const double prior_sum = Eigen::ArrayXd::Map(prior_sums_.data(), chunks_).sum();
     sums_.finish(to, profile);
     normalise_step(to, prior_sum, log_reference);
+    if (spans_ && from != nullptr) {
+      spans_->find(static_cast<T>(transition_.floor * to.total), dense(to).raised);
+    } else {
+      std::fill(dense(to).raised.begin(), dense(to).raised.end(), simd::Span{0, width_});
+    }
     return prior_sum;
   }
+
+  /// A join is scaled by this, so that it changes nothing where the prior is flat.
+  T join_gain(const State* from) const {
+    return spans_ && from != nullptr ? 1 / terms_.level(flat_box()) : 1;
+  }
+
+  T flat_box() const { return 25 * terms_.floor(); }
 
   void prepare_prior(const State* from, Jumps& jumps) {
     terms_.prepare(from, table_ ? table_->gain() : workers_[0].forward.gain(), jumps);
@@ -246,6 +278,17 @@ class DenseEngine final : public Engine {
     for (std::size_t at = 0; at < sources_.size(); ++at) {
       sources_[at] = first + (std::ptrdiff_t{source_rows_[at]} * width_);
     }
+  }
+
+  T step_span(Worker& worker, const simd::Product<T>& band, int row, simd::Span span, T* peaks,
+              bool keep_prior) {
+    worker.forward.down_within(&sources_[row], terms_.floor(), span);
+    simd::Box5<T> box =
+        worker.forward.box5(terms_.target(worker.prior.data(), width_, 0, width_), keep_prior);
+    box.span = span;
+    box.flat = flat_box();
+    box.peaks = peaks;
+    return likelihood_->condition_after(box, band, {row, 0});
   }
 
   T step_band(Worker& worker, const simd::Product<T>& band, int row, bool uniform, bool backward,
@@ -278,6 +321,7 @@ class DenseEngine final : public Engine {
   Sums<T> sums_, partner_sums_;
   std::unique_ptr<Likelihood<T>> likelihood_;
   std::optional<TableBlur<T>> table_;
+  std::optional<FloorSpans<T>> spans_;
   std::vector<Worker> workers_;
 
   Buffer<T> partial_sum_;

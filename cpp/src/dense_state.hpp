@@ -1,6 +1,8 @@
 // A posterior with every cell stored.
 #pragma once
 
+#include <vector>
+
 #include "buffer.hpp"
 #include "engine.hpp"
 
@@ -11,6 +13,8 @@ struct DenseState : State {
   void assign(const State& other) override { *this = static_cast<const DenseState&>(other); }
 
   Buffer<T> cells;  ///< Rows and columns are padded with zeros.
+  /// For each band, the columns that the 5 x 5 box may raise above the floor from its cells.
+  std::vector<simd::Span> raised;
 };
 
 }  // namespace tvar

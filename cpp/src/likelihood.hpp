@@ -60,6 +60,9 @@ class Likelihood {
     simd::ops<T>().box5_across(box);
     return condition(band, first);
   }
+
+  /// Whether `condition_after` is such a fused loop, which heeds the box's span and peaks.
+  virtual bool fuses_box() const { return false; }
 };
 
 /// How many earlier points any likelihood may read. A stream keeps that many.

@@ -79,6 +79,9 @@ class PriorTerms {
     }
   }
 
+  /// The prior where the blur's result is `sum`, for a kernel with no single jumps.
+  T level(T sum) const { return (sum * scale_[0]) + add_[0]; }
+
   T floor() const { return floor_; }
   double drift() const { return drift_; }  ///< `scale`, for a blur whose weights sum to 1.
   const T* add() const { return add_.data(); }

@@ -23,6 +23,11 @@ struct Target {
   int width;
 };
 
+/// The columns from `first` up to `end`. Both are multiples of kLanes. None is {width, 0}.
+struct Span {
+  int first, end;
+};
+
 /// The second pass of the 5 x 5 box. `in` points 2 columns left of the band.
 template <class T>
 struct Box5 {
@@ -30,6 +35,10 @@ struct Box5 {
   std::ptrdiff_t stride;
   Target<T> target;
   bool keep;  ///< Whether the target is read later. If not, a fused loop may leave it unwritten.
+  /// A fused loop may take the box's sum to be `flat` outside `span`, and leave the target there.
+  Span span;
+  T flat;
+  T* peaks;  ///< Unless null, a fused loop writes each column's largest product here.
 };
 
 /// One band of out = prior * factor, with its sums. Operations on it return the sum of `prior`.
@@ -54,6 +63,21 @@ struct Exponent {
   int rising;
   T first_difference;  ///< Of `excess`, from the band's lowest row.
   const T* curvature;  ///< 2^(-weight[column] * second difference of excess).
+  /// Unless null, L in the band's lowest row, and the next row's over it. They save the
+  /// exponentials.
+  const T* value;
+  const T* ratio;
+};
+
+/// Where the `value` and `ratio` of `count` bands go, each further from the peak than the last.
+template <class T>
+struct Anchors {
+  T* value;
+  T* ratio;
+  std::ptrdiff_t stride;
+  int count;
+  int width;
+  T second_difference;  ///< Of `excess`.
 };
 
 /// Sums over `window` neighbours along an axis of `size` cells.
@@ -122,10 +146,16 @@ struct BandOps {
 
   /// Unless `box` is null, it is run first, in the same loop, and its target is the prior.
   T (*times_gaussian)(const Product<T>& product, const Exponent<T>& exponent, const Box5<T>* box);
+  /// Fills the anchors, from the band of `first` on.
+  void (*anchor)(const Exponent<T>& first, const Anchors<T>& anchors);
   /// The factor is 2^(log2[cell] - shift), and at most 1.
   T (*times_exp2)(const Product<T>& product, const T* log2, std::ptrdiff_t stride, T shift);
   /// `factor` may be `product.out`.
   T (*times)(const Product<T>& product, const T* factor, std::ptrdiff_t stride);
+  /// out *= prior * gain within `span`. The sums are those of the whole band.
+  void (*times_within)(const Product<T>& product, T gain, Span span);
+  /// The least span that holds all columns within 2 of one whose peak is above `floor`.
+  Span (*span_above)(const T* peaks, int width, T floor);
 
   /// out = 2^(in * factor), for exponents that are not positive.
   void (*exp2)(const T* in, T factor, T* out, int count);

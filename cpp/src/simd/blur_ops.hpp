@@ -32,29 +32,37 @@ TVAR_FLATTEN void box5_down(const T* const* rows, T floor, T* out, std::ptrdiff_
   }
 }
 
-/// A function that returns the box's result in each row of one column in turn, and stores it if
-/// kStore.
+/// Returns the box's result in each row of one column in turn, and stores it if kStore.
 template <bool kUp, bool kStore, class T>
-EIGEN_ALWAYS_INLINE auto box5_column(const Box5<T>& box, int column) {
-  return [in = Rows<kUp, const T>(box.in + column, box.stride),
-          out = Rows<kUp, T>(box.target.out + column, box.target.stride),
-          scale = load(box.target.scale + column),
-          add = load(box.target.add + column)](int /*row*/) mutable {
-    const T* from = in.next();
+class BoxColumn {
+ public:
+  EIGEN_ALWAYS_INLINE BoxColumn(const Box5<T>& box, int column)
+      : in_(box.in + column, box.stride),
+        out_(box.target.out + column, box.target.stride),
+        scale_(load(box.target.scale + column)),
+        add_(load(box.target.add + column)) {}
+
+  EIGEN_ALWAYS_INLINE Packet<T> operator()(int /*row*/) {
+    const T* from = in_.next();
     const Packet<T> left = ei::padd(load_unaligned(from), load_unaligned(from + 1));
     const Packet<T> right = ei::padd(load_unaligned(from + 3), load_unaligned(from + 4));
     const Packet<T> sum = ei::padd(ei::padd(left, load_unaligned(from + 2)), right);
-    const Packet<T> prior = ei::pmadd(sum, scale, add);
-    if constexpr (kStore) ei::pstore(out.next(), prior);
+    const Packet<T> prior = ei::pmadd(sum, scale_, add_);
+    if constexpr (kStore) ei::pstore(out_.next(), prior);
     return prior;
-  };
-}
+  }
+
+ private:
+  Rows<kUp, const T> in_;
+  Rows<kUp, T> out_;
+  Packet<T> scale_, add_;
+};
 
 template <class T>
 TVAR_FLATTEN void box5_across(const Box5<T>& given) {
   const Box5<T> box = given;
   for (int column = 0; column < box.target.width; column += kSize<T>) {
-    auto next = box5_column<false, true>(box, column);
+    BoxColumn<false, true, T> next(box, column);
     unrolled<kBand>([&](int row) { next(row); });
   }
 }

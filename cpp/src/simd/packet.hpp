@@ -8,11 +8,14 @@
 
 #include "simd/band_ops.hpp"
 
-// Inlines all that a function calls. A lambda left out of line would put its registers in memory.
+// A lambda left out of line would put its registers in memory. TVAR_FLATTEN inlines what a function
+// calls, but stops at templates that are inlined already; lambdas passed to those need TVAR_INLINE.
 #ifdef __GNUC__
 #define TVAR_FLATTEN __attribute__((flatten))
+#define TVAR_INLINE __attribute__((always_inline))
 #else
 #define TVAR_FLATTEN
+#define TVAR_INLINE
 #endif
 
 namespace tvar::simd::TVAR_PATH {

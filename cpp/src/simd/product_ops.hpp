@@ -4,107 +4,121 @@
 #include <cstddef>
 
 #include "simd/band_ops.hpp"
-#include "simd/blur_ops.hpp"
 #include "simd/packet.hpp"
 
 namespace tvar::simd::TVAR_PATH {
 
-/// `start(column)` gives a function that returns the factor of each row in turn, from the first row
-/// to the last, or from the last to the first if kUp. `priors(column)` does the same for the prior.
-template <bool kRowSums, bool kUp, class T, class Priors, class Start>
-EIGEN_ALWAYS_INLINE T sweep(const Product<T> band, const Priors& priors, const Start& start) {
-  Packet<T> prior_sum = broadcast(T{0});
-  Packet<T> row_sum[kBand];
-  unrolled<kBand>([&](int row) { row_sum[row] = broadcast(T{0}); });
-  for (int column = 0; column < band.width; column += kSize<T>) {
-    auto factor = start(column);
-    auto prior_in = priors(column);
-    Rows<kUp, T> out(band.out + column, band.out_stride);
-    Packet<T> column_sum = load(band.column_sums + column);
-    Packet<T> prior_column = broadcast(T{0});
+/// The sums of one band's product, while its columns are computed. Rows are taken from the first to
+/// the last, or from the last to the first if kUp.
+template <bool kRowSums, bool kUp, class T>
+class Sweep {
+ public:
+  EIGEN_ALWAYS_INLINE explicit Sweep(const Product<T>& band) : band_(band) {
+    unrolled<kBand>([&](int row) TVAR_INLINE { row_sum_[row] = broadcast(T{0}); });
+  }
+
+  /// `cell(row)` is called for each row in turn. Its results are summed, and stored if kStore.
+  template <bool kStore, class Cell>
+  EIGEN_ALWAYS_INLINE void take(int column, Cell&& cell) {
+    Rows<kUp, T> out(band_.out + column, band_.out_stride);
+    Packet<T> column_sum = load(band_.column_sums + column);
     // The hardware does not foresee 8 short rows at once, so fetch the next band in its own order.
-    const T* ahead = band.out + (kBand * (band.out_stride + column));
-    unrolled<kBand>([&](int turn) {
+    const T* ahead = band_.out + (kBand * (band_.out_stride + column));
+    unrolled<kBand>([&](int turn) TVAR_INLINE {
       const int row = kUp ? kBand - 1 - turn : turn;
-      prefetch(ahead + (std::ptrdiff_t{turn} * kSize<T>));
-      const Packet<T> prior = prior_in(row);
-      const Packet<T> cell = ei::pmul(prior, factor(row));
-      ei::pstore(out.next(), cell);
-      prior_column = turn == 0 ? prior : ei::padd(prior_column, prior);
-      column_sum = ei::padd(column_sum, cell);
-      if constexpr (kRowSums) row_sum[row] = ei::padd(row_sum[row], cell);
+      if ((turn * kSize<T>) % kLineValues == 0) prefetch(ahead + (std::ptrdiff_t{turn} * kSize<T>));
+      const Packet<T> value = cell(row);
+      if constexpr (kStore) ei::pstore(out.next(), value);
+      column_sum = ei::padd(column_sum, value);
+      if constexpr (kRowSums) row_sum_[row] = ei::padd(row_sum_[row], value);
     });
-    ei::pstore(band.column_sums + column, column_sum);
-    prior_sum = ei::padd(prior_sum, prior_column);
+    ei::pstore(band_.column_sums + column, column_sum);
   }
-  if constexpr (kRowSums) {
-    unrolled<kBand>([&](int row) { band.row_sums[row] = ei::predux(row_sum[row]); });
+
+  /// Takes prior(row) * factor(row), and returns the largest.
+  template <class Prior, class Factor>
+  EIGEN_ALWAYS_INLINE Packet<T> multiply(int column, Prior prior, Factor factor) {
+    Packet<T> priors = broadcast(T{0});
+    Packet<T> peak = priors;
+    take<true>(column, [&](int row) TVAR_INLINE {
+      const Packet<T> before = prior(row);
+      const Packet<T> cell = ei::pmul(before, factor(row));
+      const bool first = row == (kUp ? kBand - 1 : 0);
+      priors = first ? before : ei::padd(priors, before);
+      peak = first ? cell : ei::pmax(peak, cell);
+      return cell;
+    });
+    add_prior(priors);
+    return peak;
   }
-  return ei::predux(prior_sum);
-}
 
-template <bool kUp, class T, class Priors, class Start>
-EIGEN_ALWAYS_INLINE T multiply_from(const Product<T>& band, const Priors& priors,
-                                    const Start& start) {
-  return band.row_sums ? sweep<true, kUp>(band, priors, start)
-                       : sweep<false, kUp>(band, priors, start);
-}
+  EIGEN_ALWAYS_INLINE void add_prior(const Packet<T>& sum) {
+    prior_sum_ = ei::padd(prior_sum_, sum);
+  }
 
-template <bool kUp = false, class T, class Start>
-EIGEN_ALWAYS_INLINE T multiply(const Product<T>& band, const Start& start) {
-  const auto stored = [prior = band.prior, stride = band.prior_stride](int column) {
-    return [rows = Rows<kUp, const T>(prior + column, stride)](int /*row*/) mutable {
-      return load(rows.next());
-    };
+  /// Returns the sum of the prior.
+  EIGEN_ALWAYS_INLINE T finish() const {
+    if constexpr (kRowSums) {
+      unrolled<kBand>([&](int row)
+                          TVAR_INLINE { band_.row_sums[row] = ei::predux(row_sum_[row]); });
+    }
+    return ei::predux(prior_sum_);
+  }
+
+ private:
+  static constexpr int kLineValues = 64 / sizeof(T);
+
+  Product<T> band_;
+  Packet<T> prior_sum_ = broadcast(T{0});
+  Packet<T> row_sum_[kBand];
+};
+
+/// Runs `body` on a sweep over the band, and returns the sum of the prior.
+template <bool kUp, class T, class Body>
+EIGEN_ALWAYS_INLINE T sweep(const Product<T>& band, const Body& body) {
+  const auto run = [&](auto sums) TVAR_INLINE {
+    body(sums);
+    return sums.finish();
   };
-  return multiply_from<kUp>(band, stored, start);
+  return band.row_sums ? run(Sweep<true, kUp, T>(band)) : run(Sweep<false, kUp, T>(band));
 }
 
-/// Down a column L is a Gaussian, so the ratio of neighbours changes by a constant factor: two
-/// exponentials serve 8 rows. Walking away from the peak, whatever underflows is negligible.
+/// Calls `inside` for the registers within the span, and `outside` for the others, left to right.
+template <class T, class Inside, class Outside>
+EIGEN_ALWAYS_INLINE void for_columns(int width, Span span, const Inside& inside,
+                                     const Outside& outside) {
+  for (int column = 0, end = span.first; column < width; end = width) {
+    for (; column < end; column += kSize<T>) outside(column);
+    for (; column < span.end; column += kSize<T>) inside(column);
+  }
+}
+
+/// Returns each row of one column in turn.
 template <bool kUp, class T>
-T times_recurrence(const Product<T>& band, const Exponent<T> exponent, const Box5<T>* box) {
-  const Packet<T> excess = broadcast(-exponent.excess[kUp ? kBand - 1 : 0]);
-  const Packet<T> difference = broadcast(-exponent.first_difference);
-  const auto start = [&](int column) {
-    const Packet<T> weight = load(exponent.weight + column);
-    return [value = power_of_two<T>(ei::pmadd(weight, excess, load(exponent.offset + column))),
-            ratio = power_of_two<T>(ei::pmul(weight, difference)),
-            curvature = load(exponent.curvature + column)](int /*row*/) mutable {
-      const Packet<T> current = value;
-      value = ei::pmul(value, ratio);
-      ratio = ei::pmul(ratio, curvature);
-      return current;
-    };
-  };
-  if (box == nullptr) return multiply<kUp>(band, start);
-  // The box waits for loads and the recurrence for its last result, so each fills the other's gaps.
-  const Box5<T> own = *box;
-  if (own.keep)
-    return multiply_from<kUp>(
-        band, [&own](int column) { return box5_column<kUp, true>(own, column); }, start);
-  return multiply_from<kUp>(
-      band, [&own](int column) { return box5_column<kUp, false>(own, column); }, start);
-}
+class StoredColumn {
+ public:
+  EIGEN_ALWAYS_INLINE StoredColumn(const T* first, std::ptrdiff_t stride) : rows_(first, stride) {}
+  EIGEN_ALWAYS_INLINE Packet<T> operator()(int /*row*/) { return load(rows_.next()); }
 
-template <class T>
-TVAR_FLATTEN T times_gaussian(const Product<T>& band, const Exponent<T>& exponent,
-                              const Box5<T>* box) {
-  if (exponent.rising > 0) return times_recurrence<false>(band, exponent, box);
-  if (exponent.rising < 0) return times_recurrence<true>(band, exponent, box);
-  if (box != nullptr) box5_across(*box);
-  return multiply(band, [exponent](int column) {
-    return [weight = load(exponent.weight + column), offset = load(exponent.offset + column),
-            excess = exponent.excess](int row) {
-      return power_of_two<T>(ei::pmadd(weight, broadcast(-excess[row]), offset));
-    };
+ private:
+  Rows<kUp, const T> rows_;
+};
+
+/// `start(column)` gives a function that returns the factor of each row in turn.
+template <bool kUp = false, class T, class Start>
+EIGEN_ALWAYS_INLINE T multiply(const Product<T> band, const Start& start) {
+  return sweep<kUp>(band, [&](auto& sums) TVAR_INLINE {
+    for (int column = 0; column < band.width; column += kSize<T>) {
+      sums.multiply(column, StoredColumn<kUp, T>(band.prior + column, band.prior_stride),
+                    start(column));
+    }
   });
 }
 
 template <class T>
 TVAR_FLATTEN T times_exp2(const Product<T>& band, const T* log2, std::ptrdiff_t stride, T shift) {
-  return multiply(band, [=](int column) {
-    return [=](int row) {
+  return multiply(band, [=](int column) TVAR_INLINE {
+    return [=](int row) TVAR_INLINE {
       const Packet<T> exponent = ei::psub(load(log2 + (row * stride) + column), broadcast(shift));
       return power_of_two<T>(ei::pmin(exponent, broadcast(T{0})));
     };
@@ -113,11 +127,50 @@ TVAR_FLATTEN T times_exp2(const Product<T>& band, const T* log2, std::ptrdiff_t 
 
 template <class T>
 TVAR_FLATTEN T times(const Product<T>& band, const T* factor, std::ptrdiff_t stride) {
-  return multiply(band, [=](int column) {
-    return [rows = Rows<false, const T>(factor + column, stride)](int /*row*/) mutable {
-      return load(rows.next());
-    };
+  return multiply(band, [=](int column) TVAR_INLINE {
+    return StoredColumn<false, T>(factor + column, stride);
   });
+}
+
+template <class T>
+TVAR_FLATTEN void times_within(const Product<T>& given, T gain, Span span) {
+  const Product<T> band = given;
+  Sweep<true, false, T> sums(band);
+  const auto cells = [&](int column) TVAR_INLINE {
+    return StoredColumn<false, T>(band.out + column, band.out_stride);
+  };
+  for_columns<T>(
+      band.width, span,
+      [&](int column) TVAR_INLINE {
+        auto prior = StoredColumn<false, T>(band.prior + column, band.prior_stride);
+        auto cell = cells(column);
+        sums.template take<true>(column, [&](int row) TVAR_INLINE {
+          return ei::pmul(ei::pmul(prior(row), broadcast(gain)), cell(row));
+        });
+      },
+      [&](int column) TVAR_INLINE { sums.template take<false>(column, cells(column)); });
+  sums.finish();
+}
+
+template <class T>
+TVAR_FLATTEN Span span_above(const T* peaks, int width, T floor) {
+  const auto any_above = [&](int column) TVAR_INLINE {
+    Packet<T> peak = load(peaks + column);
+    for (int at = kSize<T>; at < kLanes; at += kSize<T>) {
+      peak = ei::pmax(peak, load(peaks + column + at));
+    }
+    return ei::predux_any(ei::pcmp_lt(broadcast(floor), peak));
+  };
+  const auto spills = [&](int column) TVAR_INLINE {
+    return (peaks[column] > peaks[column + 1] ? peaks[column] : peaks[column + 1]) > floor;
+  };
+  Span span{0, width};
+  while (span.first < width && !any_above(span.first)) span.first += kLanes;
+  if (span.first == width) return {width, 0};
+  while (!any_above(span.end - kLanes)) span.end -= kLanes;
+  if (span.first > 0) span.first -= spills(span.first) ? kLanes : 0;
+  if (span.end < width) span.end += spills(span.end - 2) ? kLanes : 0;
+  return span;
 }
 
 template <class T>
