@@ -65,7 +65,6 @@ class AdaptiveEngine final : public Engine {
  public:
   AdaptiveEngine(const Options& options, Transition transition)
       : grid_(options.grid),
-
         transition_(std::move(transition)),
         chooser_(options, tiling_),
         fine_(make_likelihood<T>(options, {centres(grid_.q), centres(grid_.sigma), true})),
@@ -143,7 +142,7 @@ class AdaptiveEngine final : public Engine {
     }
     sums_.clear_fine(prior_.means, field.runs);
     double prior_sum = sums_.total_of(prior_.means);
-    sums_.start(field);
+    sums_.start(field, move.profile || transition_.has_single_jumps());
 
     prior_.runs = field.runs;
     prior_.make_room();
@@ -280,7 +279,7 @@ class AdaptiveEngine final : public Engine {
     });
     chosen_.take(field.runs);
     field.make_room();
-    sums_.start(field);
+    sums_.start(field, true);
 
     for (const Run& run : field.runs) {
       T* cells = &field.cells[run.offset];
@@ -299,7 +298,6 @@ class AdaptiveEngine final : public Engine {
 
   const simd::BandOps<T>& ops_ = simd::ops<T>();
   Grid grid_;
-
   Transition transition_;
   Tiling tiling_{grid_};
   PriorTerms<T> terms_{transition_, grid_};

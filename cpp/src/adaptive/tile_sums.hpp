@@ -55,14 +55,16 @@ class TileSums {
     }
   }
 
-  /// Starts from the field's coarse tiles.
-  void start(TileField<T>& field) {
+  /// Starts from the field's coarse tiles. The marginals are left out unless `profile`.
+  void start(TileField<T>& field, bool profile) {
+    profile_ = profile;
     clear_fine(field.means, field.runs);
     tile_columns_.setZero();
     for (int row = 0; row < tiling_.q.tiles; ++row) {
       const auto means = tiling_.row_of(field.means, row);
-      rows_.template segment<kTile>(Eigen::Index{row} * kTile).setConstant((means * widths_).sum());
       tile_columns_ += static_cast<T>(tiling_.q.cells_in(row)) * means;
+      if (!profile) continue;
+      rows_.template segment<kTile>(Eigen::Index{row} * kTile).setConstant((means * widths_).sum());
     }
     for (int tile = 0; tile < tiling_.sigma.tiles; ++tile) {
       columns_.template segment<kTile>(Eigen::Index{tile} * kTile).setConstant(tile_columns_[tile]);
@@ -72,16 +74,18 @@ class TileSums {
 
   /// The product that fills a run's band from its row `row`, and whose sums `add_run` takes.
   simd::Product<T> band(TileField<T>& field, const Run& run, int row, const T* prior) {
-    return {prior,          run.stride,  &field.cells[run.offset + (row * run.stride)],
-            run.stride,     run.width(), run_columns_.data(),
-            &run_rows_[row]};
+    return {
+        prior,       run.stride,          &field.cells[run.offset + (row * run.stride)], run.stride,
+        run.width(), run_columns_.data(), profile_ ? &run_rows_[row] : nullptr};
   }
 
   /// Adds a run whose bands are filled, and sets the means of its tiles.
   void add_run(TileField<T>& field, const Run& run) {
     using Line = Eigen::Array<T, kTile, 1>;
-    rows_.template segment<kTile>(Eigen::Index{run.row} * kTile) +=
-        Line::Map(run_rows_.data()).template cast<double>();
+    if (profile_) {
+      rows_.template segment<kTile>(Eigen::Index{run.row} * kTile) +=
+          Line::Map(run_rows_.data()).template cast<double>();
+    }
     for (int tile = run.column; tile < run.column + run.count; ++tile) {
       auto sums = Line::Map(&run_columns_[static_cast<std::size_t>(tile - run.column) * kTile]);
       const int cells = tiling_.q.cells_in(run.row) * tiling_.sigma.cells_in(tile);
@@ -96,9 +100,10 @@ class TileSums {
     const auto rows = rows_.head(tiling_.q.cells);
     const auto columns = columns_.head(tiling_.sigma.cells);
     state.total = columns.sum();
+    state.fine_fraction = static_cast<double>(fine_cells_) / tiling_.q.cells / tiling_.sigma.cells;
+    if (!profile_) return;
     Eigen::ArrayXd::Map(state.profile.q.data(), rows.size()) = rows * (1 / rows.sum());
     Eigen::ArrayXd::Map(state.profile.sigma.data(), columns.size()) = columns * (1 / state.total);
-    state.fine_fraction = static_cast<double>(fine_cells_) / tiling_.q.cells / tiling_.sigma.cells;
   }
 
  private:
@@ -107,6 +112,7 @@ class TileSums {
   Buffer<T> run_columns_, run_rows_;
   Eigen::ArrayXd rows_, columns_;
   std::int64_t fine_cells_ = 0;
+  bool profile_ = true;
 };
 
 /// A sum of fields, in float64. It holds single cells only for tiles that were ever fine.

@@ -11,15 +11,25 @@ namespace tvar::simd::TVAR_PATH {
 template <class T>
 void read_tiles(const TileSource<T>* tiles, const T* means, int count, int first_row, int rows,
                 T* out, std::ptrdiff_t stride) {
-  // Row by row, which is the order in memory, so that the prefetcher follows.
-  for (int row = 0; row < rows; ++row) {
-    T* to = out + (row * stride);
-    for (int tile = 0; tile < count; ++tile, to += kLanes) {
-      const TileSource<T> source = tiles[tile];
-      for (int at = 0; at < kLanes; at += kSize<T>) {
-        ei::pstore(to + at, source.cells
-                                ? load(source.cells + ((first_row + row) * source.stride) + at)
-                                : broadcast(means[tile]));
+  for (int tile = 0, end = 1; tile < count; tile = end++) {
+    const TileSource<T> source = tiles[tile];
+    T* to = out + (std::ptrdiff_t{tile} * kLanes);
+    if (source.cells == nullptr) {
+      const Packet<T> mean = broadcast(means[tile]);
+      for (int row = 0; row < rows; ++row, to += stride) {
+        for (int at = 0; at < kLanes; at += kSize<T>) ei::pstore(to + at, mean);
+      }
+      continue;
+    }
+    // Fine neighbours lie in one run. Its rows are copied in the order of memory, for the
+    // prefetcher.
+    while (end < count && tiles[end].cells != nullptr) ++end;
+    const int width = (end - tile) * kLanes;
+    const T* from = source.cells + (first_row * source.stride);
+    for (int row = 0; row < rows; ++row, from += source.stride, to += stride) {
+      for (int column = 0; column < width; column += kLanes) {
+        for (int at = column; at < column + kLanes; at += kSize<T>)
+          ei::pstore(to + at, load(from + at));
       }
     }
   }
