@@ -25,4 +25,5 @@ class TvarTest(ConanFile):
     def test(self):
         if can_run(self):
             for language in "cpp", "c":
-                self.run(str(Path(self.cpp.build.bindir, f"example_{language}")), env="conanrun")
+                program = Path(self.build_folder, self.cpp.build.bindir, f"example_{language}")
+                self.run(f'"{program}"', env="conanrun")
