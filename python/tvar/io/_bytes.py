@@ -57,15 +57,18 @@ def unpack(data: bytes) -> bytes:
         opener = _opener(data)
         if opener is None:
             return data
+        chunks, size, kept = [], 0, _limits.PACKING_ALLOWANCE // 4
         with opener() as stream:
-            content: bytes = stream.read(_limits.PACKING_ALLOWANCE // 4)
-            size = len(content)
-            while chunk := stream.read(_CHUNK):  # only counted, so that refusing takes no memory
+            while chunk := stream.read(_CHUNK):
                 size += len(chunk)
                 _limits.check_unpacked(size, len(data))
-        if size > len(content):
-            with opener() as stream:
-                content = stream.read()
+                if size <= kept:  # more is only counted, so that refusing takes little memory
+                    chunks.append(chunk)
+        if size <= kept:
+            return b"".join(chunks)
+        chunks.clear()
+        with opener() as stream:
+            content: bytes = stream.read()
     except ARCHIVE_ERRORS as error:
         raise ValueError(f"the archive is damaged or cut short ({error}). Copy it again.") from None
     return content

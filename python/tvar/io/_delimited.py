@@ -176,12 +176,13 @@ class TextTable(Table):
         decimal = self.decimal or "."
         tiny = (_TINY_NUMBER.match(cell) for row in self.sample for cell in row)
         exact = len(self._data) < _EXACT_BYTES or any(tiny)
+        blanks = self._data.find(b" ", self._start) >= 0  # looking out for them slows the parser
         settings: dict[str, Any] = {
             "dtype": dict.fromkeys(as_text, object),
             "decimal": decimal,
             "na_values": _cells.ABSENT_SPELLINGS,
             "keep_default_na": False,
-            "skipinitialspace": self._delimiter != " ",
+            "skipinitialspace": blanks and self._delimiter != " ",
             "float_precision": "round_trip" if exact else None,
         }
         try:

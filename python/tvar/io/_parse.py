@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-_PIECE_BYTES = 2 << 20
+_PIECE_BYTES = 4 << 20
 _MOST_THREADS = 4  # the parser holds the GIL for part of its work
 _SPARE_COLUMNS = 4  # for rows with more trailing separators than the first ones
 
