@@ -39,7 +39,7 @@ def main() -> None:
         def against_pandas(form: str) -> list[str]:
             FORMS[form](simulated(1_000_000)).to_csv(path, index=False)
             jobs = {"pandas": partial(pd.read_csv, path), "tvar": partial(read_tracks, path)}
-            pandas, ours = paired(jobs, 3).values()
+            pandas, ours = paired(jobs, 7).values()
             return [form, f"{pandas:.2f}", f"{ours:.2f}", f"{ours / pandas:.1f}"]
 
         header = ["A million rows", "read_csv (s)", "read_tracks (s)", "Ratio"]

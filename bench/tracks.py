@@ -78,19 +78,16 @@ def dask() -> None:
 
     tracks = simulated_tracks(800)
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=1, **options) as small,
-        LocalCluster(n_workers=2, **options) as large,
-        Client(small) as one,
-        Client(large) as two,
-    ):
+    # One cluster serves both rows: even an idle second one would take a share of the cores.
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as two:
+        one = two.get_executor(pure=False, workers=list(two.nthreads())[:1])
         jobs = {
             "No executor, one thread": lambda: tvar.infer_tracks(tracks, threads=1),
             "No executor, two threads": lambda: tvar.infer_tracks(tracks, threads=2),
             "One Dask worker": lambda: tvar.infer_tracks(tracks, executor=one),
             "Two Dask workers": lambda: tvar.infer_tracks(tracks, executor=two),
         }
-        best = paired(jobs, 2)
+        best = paired(jobs, 4)
     table(
         ["800 tracks", "Time", "Speed against one worker"],
         [[name, f"{t:.2f} s", f"{best['One Dask worker'] / t:.2f}"] for name, t in best.items()],
