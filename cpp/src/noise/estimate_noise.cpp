@@ -102,7 +102,8 @@ class NoiseProfile {
   void add(const std::vector<double>& noises) {
     const std::size_t known = trials_.size();
     trials_.resize(known + noises.size());
-    parallel_for(static_cast<std::int64_t>(noises.size()), std::min(job_.threads(), kMostTrialThreads),
+    parallel_for(static_cast<std::int64_t>(noises.size()),
+                 std::min(job_.threads(), kMostTrialThreads),
                  [&](std::int64_t index, int /*worker*/) {
                    trials_[known + index] = try_noise(sample_, noises[index], trials_.data(), job_);
                  });

@@ -221,7 +221,7 @@ std::vector<double> apply_drifts(const TrendKernel& kernel, const Grid& grid,
 
   Buffer<double> cells(drifter.cells(), 0);
   auto inside = CellTable<double>::Map(cells.data(), given.rows(), given.cols(),
-                                  Eigen::OuterStride<>(padded(grid.sigma.size)));
+                                       Eigen::OuterStride<>(padded(grid.sigma.size)));
   inside = given;
   drifter.move(cells.data(), cells.data());
   given = inside;
