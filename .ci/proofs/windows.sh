@@ -9,7 +9,10 @@ build windows "${QUICKLY[@]}" -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_SYSTEM_PROCESS
 [[ $(uname -m) == x86_64 ]] || fail "it compiles, but Wine needs an x86_64 machine to run it"
 
 need wine wine64
-export WINEPREFIX=$ROOT/build/windows/wine WINEDEBUG=-all WINEPATH=
+# The prefix links to / and to the home folder, so it stays out of the checkout.
+WINEPREFIX=$(mktemp -d)
+trap 'wineserver --wait; rm -rf "$WINEPREFIX"' EXIT
+export WINEPREFIX WINEDEBUG=-all WINEPATH=
 for library in libstdc++-6.dll libgomp-1.dll libwinpthread-1.dll; do
   WINEPATH+="$(dirname "$("$compiler" -print-file-name="$library")");"
 done
