@@ -1,4 +1,4 @@
-// The least that a step on 200 x 200 cells of float32 can take on this CPU, in microseconds:
+// A yardstick for a step on 200 x 200 cells of float32 on this CPU, in microseconds:
 // its arithmetic with no memory, and its memory traffic with no arithmetic. speed.py runs this.
 #include <algorithm>
 #include <array>
