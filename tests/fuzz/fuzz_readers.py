@@ -13,12 +13,13 @@ from pathlib import Path
 
 import atheris
 import pandas as pd
+from instrument import instrument_tvar
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
+instrument_tvar()
 
-with atheris.instrument_imports(include=["tvar"]):
-    from exports import EXPORTS
-    from fuzz.invariants import read_or_refuse
+from exports import EXPORTS  # noqa: E402
+from fuzz.invariants import read_or_refuse  # noqa: E402
 
 OPTIONS = [
     {},

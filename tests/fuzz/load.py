@@ -18,11 +18,12 @@ from pathlib import Path
 import atheris
 import numpy as np
 import pandas as pd
+from instrument import instrument_tvar
 
-with atheris.instrument_imports(include=["tvar"]):
-    import tvar
-    from tvar import _store_index, _track_tables  # noqa: F401
-    from tvar._store import read
+instrument_tvar()
+
+import tvar  # noqa: E402
+from tvar._store import read  # noqa: E402
 
 SEPARATOR = b"\n--\n"
 JSON_VALUE = re.compile(rb'"[^"]*"(?!:)|\[[^][{}]*\]|-?[0-9][0-9.e-]*|true|false|null')
