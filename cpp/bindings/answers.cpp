@@ -39,6 +39,8 @@ void for_each_fit(const py::dict& columns, const Offsets& starts, const Visit& v
   const Values sigma(columns["sigma"]);
   const Values q_std(columns["q_std"]);
   const Values sigma_std(columns["sigma_std"]);
+  std::optional<Values> wrong;
+  if (columns.contains("outlier_probability")) wrong.emplace(columns["outlier_probability"]);
   Fit fit;
   for (py::ssize_t track = 0; track + 1 < at.size(); ++track) {
     slice(observed, track, fit.observed);
@@ -47,6 +49,7 @@ void for_each_fit(const py::dict& columns, const Offsets& starts, const Visit& v
     slice(sigma, track, fit.sigma);
     slice(q_std, track, fit.q_std);
     slice(sigma_std, track, fit.sigma_std);
+    if (wrong) slice(*wrong, track, fit.outlier_probability);
     visit(track, fit);
   }
 }

@@ -9,7 +9,7 @@ namespace {
 
 /// `tables` has the shape (groups, 3, cells): start, landing and p_leave.
 LandingKernel landing_kernel(const Values& tables, double drift_q, double drift_sigma, bool forget,
-                             bool steady_start) {
+                             bool steady_start, bool rest_start) {
   if (tables.ndim() != 3 || tables.shape(1) != 3 || tables.size() == 0) {
     throw py::value_error("tables must have shape (groups, 3, cells)");
   }
@@ -27,6 +27,7 @@ LandingKernel landing_kernel(const Values& tables, double drift_q, double drift_
   kernel.drift_sigma = drift_sigma;
   kernel.forget = forget;
   kernel.steady_start = steady_start;
+  kernel.rest_start = rest_start;
   return kernel;
 }
 
@@ -49,7 +50,8 @@ void bind_model_parts(py::module_& module) {
       .TVAR_FIELD(LandingKernel, drift_q)
       .TVAR_FIELD(LandingKernel, drift_sigma)
       .TVAR_FIELD(LandingKernel, forget)
-      .TVAR_FIELD(LandingKernel, steady_start);
+      .TVAR_FIELD(LandingKernel, steady_start)
+      .TVAR_FIELD(LandingKernel, rest_start);
   py::class_<Scene>(module, "Scene")
       .def(py::init<>())
       .TVAR_FIELD(Scene, flow)
@@ -86,7 +88,8 @@ void bind_model_parts(py::module_& module) {
       .TVAR_FIELD(Findings, noise_ambiguous)
       .TVAR_FIELD(Findings, filled_share)
       .TVAR_FIELD(Findings, repeated_share)
-      .TVAR_FIELD(Findings, steps);
+      .TVAR_FIELD(Findings, steps)
+      .TVAR_FIELD(Findings, subdiffusive);
   py::class_<Model>(module, "Model")
       .TVAR_FIELD(Model, grid)
       .TVAR_FIELD(Model, kernel)

@@ -109,8 +109,12 @@ AllPaths enumerate_paths(const tvar::SeriesView& series, const tvar::Options& op
   };
   for (int cell = 0; cell < kPathCells; ++cell) {
     path[0] = cell;
-    const double weight =
-        group.start[cell] / starts * (kernel.steady_start ? density(0, cell, true) : 1);
+    double weight = group.start[cell] / starts;
+    if (kernel.steady_start) weight *= density(0, cell, true);
+    if (kernel.rest_start) {
+      weight *= kick_density(series.point(0), series.point(0), 0, sigma[cell % kPathColumns],
+                             options.measurement.tails);
+    }
     all.first += weight;
     extend(1, weight);
   }
@@ -167,7 +171,11 @@ TEST(landing_agrees_with_an_enumeration_of_all_paths) {
     for (const bool steady : {false, true}) {
       for (const double tails : {0.0, 4.0}) {
         for (const double error : {0.0, 1e-5}) {
-          agrees_with_all_paths(tiny_model(forget, steady, tails), error);
+          tvar::Options options = tiny_model(forget, steady, tails);
+          agrees_with_all_paths(options, error);
+          if (steady) continue;
+          std::get<tvar::LandingKernel>(options.kernel).rest_start = true;
+          agrees_with_all_paths(options, error);
         }
       }
     }

@@ -95,6 +95,7 @@ class LandingKernel:
     drift_sigma: float
     forget: bool
     steady_start: bool
+    rest_start: bool
     def __init__(
         self,
         tables: _Floats,
@@ -102,6 +103,7 @@ class LandingKernel:
         drift_sigma: float,
         forget: bool,
         steady_start: bool,
+        rest_start: bool,
         /,
     ) -> None: ...
     def tables(self) -> _Floats: ...

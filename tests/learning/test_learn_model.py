@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -188,3 +189,51 @@ def test_any_series_gives_finite_estimates(seed, points, dim, scale, flaws):
     assert np.isfinite([found.log_evidence, *found.forecast(2).high.ravel()]).all()
     assert (found.q_low <= found.q_median).all()
     assert (found.sigma_median <= found.sigma_high).all()
+
+
+@pytest.mark.parametrize("lead_in", [0, 20])
+def test_the_first_move_is_a_kick_only_in_tracks_that_start_from_rest(lead_in):
+    table = tracks_of(0.8, 0.6, tracks=200, steps=8 + lead_in)
+    kernel = fit(table[table["frame"] >= lead_in]).model.kernel
+    assert (kernel.rest_start, kernel.steady_start) == (lead_in == 0, lead_in > 0)
+
+
+def test_a_long_constant_series_is_no_surer_than_the_closed_form():
+    series = (tvar.simulate(0.4, 1.1, steps=1000, seed=seed) for seed in range(4))
+    fits = [tvar.infer(values, model="auto") for values in series]
+    # That of 2,000 values, by their Fisher information. A run that finds a slight drift is wider.
+    least = min(np.median(own.sigma_std / own.sigma) for own in fits)
+    assert least == pytest.approx(4000**-0.5, rel=0.1)
+
+
+def test_tracks_that_move_are_no_wrong_positions_beside_those_at_rest():
+    moving = tracks_of(0.9, 1, tracks=6, steps=10, noise=0.1)
+    resting = tracks_of(0, 0.001, tracks=2, steps=50, noise=0.1, seed=1)
+    fits = fit(pd.concat([moving, resting.assign(track=resting["track"] + 6)]))
+    assert fits.model.wrong_share < 0.03
+    assert len(fits.regimes().to_frame()) == 2
+
+
+def test_a_swap_to_an_object_that_moves_otherwise_is_no_change():
+    table = tracks_of(0.5, np.where(np.arange(20) < 15, 1, 0.2)[:, None], swaps=0.005)
+    own = (table["track"] == 1) & table["frame"].between(40, 54)
+    slow = table.loc[table["track"] == 20, ["x", "y"]].to_numpy()[: own.sum()]
+    table.loc[own, ["x", "y"]] = table.loc[own, ["x", "y"]].to_numpy()[0] + slow + 60
+    fits = fit(table)
+    assert (fits["1"].outlier_probability[38:53] > 0.5).sum() >= 12
+    assert len(fits["1"].change_points()) == 0
+
+
+def test_subdiffusion_is_named_and_kept_out_of_the_noise():
+    rng, lags = np.random.default_rng(0), np.abs(np.subtract.outer(*[np.arange(100)] * 2))
+    alpha, noise = 0.3, 0.3
+    memory = (np.abs(lags - 1) ** alpha + (lags + 1) ** alpha) / 2 - lags**alpha
+    moves = np.linalg.cholesky(memory) @ rng.normal(size=(40, 100, 2))
+    moves[25:] = 0
+    x, y = (moves.cumsum(axis=1) + rng.normal(0, noise, moves.shape)).reshape(-1, 2).T
+    track, frame = np.divmod(np.arange(len(x)), 100)
+    with pytest.warns(tvar.TvarWarning, match="confinement or subdiffusion"):
+        fits = fit(pd.DataFrame({"track": track, "frame": frame, "x": x, "y": y}))
+    low, high = fits.model.position_noise_interval
+    assert low <= noise <= high
+    assert fits.position_noise == pytest.approx(noise, rel=0.25)

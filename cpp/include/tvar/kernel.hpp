@@ -77,6 +77,8 @@ struct LandingKernel {
   bool forget = false;     ///< Whether a jump draws the velocity afresh.
   /// Whether a track's first value comes from the steady state, and so tells of its parameters.
   bool steady_start = false;
+  /// Whether it is a single kick from rest instead, and so tells of sigma.
+  bool rest_start = false;
 };
 
 /// Later releases may add alternatives at the end.

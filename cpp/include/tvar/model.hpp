@@ -46,6 +46,8 @@ struct Findings {
   bool noise_ambiguous = false;  ///< Whether negative q would explain the data as well.
   double filled_share = 0, repeated_share = 0;  ///< Of the positions, those that became gaps.
   std::int64_t steps = 0;                       ///< The steps that were learned from.
+  /// Whether moves turn back over many steps. The noise is then what that leaves unexplained.
+  bool subdiffusive = false;
 };
 
 struct Model {

@@ -21,6 +21,9 @@ void check(const Fit& fit, const ChangeRule& rule) {
        {&fit.jump_probability, &fit.q, &fit.sigma, &fit.q_std, &fit.sigma_std}) {
     if (column->size() != fit.observed.size()) refuse("The fit's columns differ in length.");
   }
+  if (!fit.outlier_probability.empty() && fit.outlier_probability.size() != fit.q.size()) {
+    refuse("The fit's columns differ in length.");
+  }
   if (!(rule.threshold > 0 && std::isfinite(rule.threshold))) {
     refuse("threshold is ", rule.threshold,
            ". Give an expected number of jumps above 0, such as 0.5.");
@@ -31,20 +34,27 @@ void check(const Fit& fit, const ChangeRule& rule) {
   }
 }
 
+/// A wrong position says nothing of the object, even if it follows another one for a while.
+bool informs(const Fit& fit, std::int64_t step) {
+  const std::vector<double>& wrong = fit.outlier_probability;
+  return fit.observed[step] != 0 && (wrong.empty() || !(wrong[step] > 0.5));
+}
+
 /// The data cannot place a jump inside a gap. So a slot is a step with data and the gap before it.
 struct Slots {
   explicit Slots(const Fit& fit) {
-    for (std::size_t step = 0; step < fit.observed.size(); ++step) {
-      if (step == 0 || fit.observed[step - 1] != 0) {
-        first_step.push_back(static_cast<std::int64_t>(step));
+    const auto steps = static_cast<std::int64_t>(fit.observed.size());
+    for (std::int64_t step = 0; step < steps; ++step) {
+      if (step == 0 || informs(fit, step - 1)) {
+        first_step.push_back(step);
         jumps.push_back(0);
       }
       jumps.back() += fit.jump_probability[step];
     }
-    first_step.push_back(static_cast<std::int64_t>(fit.observed.size()));
+    first_step.push_back(steps);
     // Without data on both sides, a jump is only what the kernel expects.
     jumps.front() = 0;
-    if (fit.observed.back() == 0) jumps.back() = 0;
+    if (!informs(fit, steps - 1)) jumps.back() = 0;
   }
 
   std::int64_t size() const { return static_cast<std::int64_t>(jumps.size()); }
@@ -61,12 +71,23 @@ std::int64_t reaching(const std::vector<double>& weights, std::int64_t first, st
   return first;
 }
 
+/// The step that is `count` informing steps away from `step`, or the last such one.
+std::int64_t away_from(const Fit& fit, std::int64_t step, std::int64_t count, int direction) {
+  const auto steps = static_cast<std::int64_t>(fit.q.size());
+  std::int64_t reached = step;
+  for (step += direction; count > 0 && step >= 0 && step < steps; step += direction) {
+    if (!informs(fit, step)) continue;
+    reached = step;
+    --count;
+  }
+  return reached;
+}
+
 /// A wider window is for rarer changes, and between those smaller differences show.
 bool lasts(const Fit& fit, std::int64_t step, std::int64_t window) {
   constexpr double kLeastDifference = 0.55;
-  const std::int64_t before = std::max<std::int64_t>(step - (window / 2) - 1, 0);
-  const std::int64_t after =
-      std::min(step + (window / 2), static_cast<std::int64_t>(fit.q.size()) - 1);
+  const std::int64_t before = away_from(fit, step, (window / 2) + 1, -1);
+  const std::int64_t after = away_from(fit, step, window / 2, 1);
   // The squared distance that the data of one step see (Fisher's).
   const double distance = (std::pow(fit.q[after] - fit.q[before], 2) / 2) +
                           std::pow(std::log(fit.sigma[after] / fit.sigma[before]), 2);

@@ -120,6 +120,13 @@ def _of_a_learned_model(data: Data, settings: Settings, columns: Columns, name: 
             "leave out this doubt. Add tracks, or measure the noise on something that does not "
             "move and give it as position_noise= (--position-noise)."
         )
+    if model._findings.subdiffusive:
+        messages.append(
+            "Some moves turn back over many steps, as in confinement or subdiffusion. That shows "
+            "as negative q, and diffusion coefficients hold for short times only. The position "
+            "noise that was found may include some of it. If you know the noise, give it as "
+            "position_noise= (--position-noise)."
+        )
     return messages
 
 

@@ -12,7 +12,9 @@ from tvar._base.arguments import Floats, assign, flag, number, read_only
 from tvar._model.kernels import Kernel
 
 TABLES = ("start", "landing", "p_leave")
-_PLAIN = {"drift_q": number, "drift_sigma": number, "forget": flag, "steady_start": flag}
+_PLAIN: dict[str, Any] = {"drift_q": number, "drift_sigma": number} | dict.fromkeys(
+    ("forget", "steady_start", "rest_start"), flag
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,6 +38,8 @@ class LandingKernel(Kernel):
     """Whether a jump draws the velocity afresh."""
     steady_start: bool
     """Whether a track's first value comes from the steady state."""
+    rest_start: bool = False
+    """Whether it is a single kick from rest instead."""
 
     _KIND = "landing"
 

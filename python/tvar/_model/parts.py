@@ -103,6 +103,7 @@ class Findings(Part):
     filled_share: float = 0.0
     repeated_share: float = 0.0
     steps: int = 0
+    subdiffusive: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

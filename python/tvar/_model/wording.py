@@ -98,6 +98,8 @@ def _noise(model: Model) -> str:
         text += f", beside {model.error_scale:.3g} times the errors in the file"
     if model._findings.noise_ambiguous and "position_noise" not in model._given:
         text += "; the data cannot tell it from negative q"
+    elif model._findings.subdiffusive:
+        text += "; some of it may be confined motion"
     return text
 
 

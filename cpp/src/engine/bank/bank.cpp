@@ -95,7 +95,7 @@ void Bank::spell_out(BankState& state, const float* first_error) const {
                                         model_.blur_noise[at + lane];
       }
     }
-    std::copy_n(model_.steady, size, cells + (4 * size));
+    if (start_ != Start::rest) std::copy_n(model_.steady, size, cells + (4 * size));
   }
   state.implied = false;
 }
@@ -163,11 +163,11 @@ const float* Bank::advance(BankState& state, const Moves& moves, std::int64_t in
 
   const bool exact = sharp_ && !moves.has_errors && state.anchored && move.seen == shape_.axes;
   if (exact && first) {
-    // A track starts as if it had jumped to its start, and forgotten its velocity.
+    // A track starts as if it had jumped to its start, and forgotten its velocity or had none.
     simd::BankModel starting = model_;
     starting.landing = groups_[state.group].start;
     starting.dynamics.leave = ones_;
-    starting.forget = true;
+    starting.forget = start_ != Start::rest;
     ops().plain(starting, move, belief(state), written);
   } else if (exact && state.exact) {
     ops().plain(model_, move, belief(state), written);
@@ -183,7 +183,7 @@ const float* Bank::advance(BankState& state, const Moves& moves, std::int64_t in
   state.anchored = std::count(move.sight, move.sight + shape_.axes, Sight::bridged) == 0;
   std::copy_n(move.move, shape_.axes, state.velocity.begin());
 
-  if (first && !steady_start_) {
+  if (first && !scores_first()) {
     const simd::BankBelief own = belief(state);
     std::fill_n(own.total, lanes(), 1.0F);
     std::fill_n(evidence_, lanes(), 0.0F);

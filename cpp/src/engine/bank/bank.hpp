@@ -17,7 +17,13 @@ struct Variant {
   std::vector<double> q, sigma;  ///< One a cell.
   Landing landing;
   Measurement measurement;
+  /// Whether a negative q stands for fractional Brownian motion with that correlation between
+  /// neighbouring moves, in place of the model's own motion.
+  bool subdiffusive = false;
 };
+
+/// What the first move of a track is taken for. An `unknown` one is not scored.
+enum class Start : std::uint8_t { unknown, steady, rest };
 
 /// What all tracks of a bank have in common.
 struct BankShape {
@@ -50,8 +56,7 @@ class Bank {
   /// For valid options with a LandingKernel. Rows of cells are padded to whole registers.
   Bank(const Options& options, const BankShape& shape);
   /// At most `lanes()` variants, with equally many cells, and the same parts switched on.
-  Bank(const std::vector<Variant>& variants, bool forget, bool steady_start,
-       const BankShape& shape);
+  Bank(const std::vector<Variant>& variants, bool forget, Start start, const BankShape& shape);
   Bank(const Bank&) = delete;
   Bank& operator=(const Bank&) = delete;
   ~Bank() = default;
@@ -69,7 +74,7 @@ class Bank {
   void start(BankState& state, int group) const;
 
   /// Takes a move, and returns a register of log2 p(move | past), in the bank's unit. The first
-  /// move has 0 unless the start is steady. `trace` may be null. Denormals must be flushed.
+  /// move has 0 if the start is unknown. `trace` may be null. Denormals must be flushed.
   const float* advance(BankState& state, const Moves& moves, std::int64_t index,
                        simd::BankTrace* trace);
 
@@ -87,7 +92,7 @@ class Bank {
   float* scratch() { return scratch_.data(); }
   /// 1 for the cells whose motion the noise hides. Null if there are none.
   const float* still() const { return still_; }
-  bool steady_start() const { return steady_start_; }
+  bool scores_first() const { return start_ != Start::unknown; }
 
  private:
   struct Group {
@@ -97,6 +102,7 @@ class Bank {
   float* table(std::size_t count, float value = 0);
   void allocate();
   void set_cell(int at, double q, double sigma, const Measurement& measurement);
+  void set_subdiffusive(int at);
   void set_lane(int lane, const Measurement& measurement);
   Group make_group();
   void describe(simd::BankMove& move, const BankState& state, const Moves& moves,
@@ -113,7 +119,7 @@ class Bank {
   double q_variance_ = 0, sigma_variance_ = 0;  ///< Of one step's drift, in cells squared.
   simd::BankDrift drift_{};
   float duration_ = -1;  ///< That the dynamics are set for.
-  bool steady_start_ = false;
+  Start start_ = Start::unknown;
   bool sharp_ = true;  ///< Whether positions are exact, unless they bring errors of their own.
 };
 

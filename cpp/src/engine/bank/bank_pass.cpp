@@ -25,7 +25,7 @@ void BankPass::take(Bank& bank, const Moves& moves, std::int64_t index, simd::Ba
   constexpr double kLn2 = 0.6931471805599453;
   const simd::FlushDenormals flushed;
   const double found = *bank.advance(state_.bank, moves, index, trace);
-  const bool weighed = index > 0 || bank.steady_start();
+  const bool weighed = index > 0 || bank.scores_first();
   evidence_[index] = weighed ? (found * kLn2) - (moves.seen(index) * log_unit_) : 0;
 }
 

@@ -91,7 +91,8 @@ Bank::Bank(const Options& options, const BankShape& shape) : shape_(shape) {
   model_.forget = kernel.forget;
   model_.has_tails = measurement.tails > 0;
   model_.has_wrong = has_wrong(measurement);
-  steady_start_ = kernel.steady_start;
+  if (kernel.steady_start) start_ = Start::steady;
+  if (kernel.rest_start) start_ = Start::rest;
   allocate();
   for (int lane = 0; lane < lanes(); ++lane) set_lane(lane, measurement);
 
@@ -130,9 +131,8 @@ Bank::Bank(const Options& options, const BankShape& shape) : shape_(shape) {
   }
 }
 
-Bank::Bank(const std::vector<Variant>& variants, bool forget, bool steady_start,
-           const BankShape& shape)
-    : shape_(shape), steady_start_(steady_start) {
+Bank::Bank(const std::vector<Variant>& variants, bool forget, Start start, const BankShape& shape)
+    : shape_(shape), start_(start) {
   const int cells = static_cast<int>(variants.front().q.size());
   model_.size = cells * lanes();
   model_.variants = true;
@@ -146,6 +146,7 @@ Bank::Bank(const std::vector<Variant>& variants, bool forget, bool steady_start,
     set_lane(lane, variant.measurement);
     for (int cell = 0; cell < cells; ++cell) {
       set_cell((cell * lanes()) + lane, variant.q[cell], variant.sigma[cell], variant.measurement);
+      if (variant.subdiffusive) set_subdiffusive((cell * lanes()) + lane);
     }
     write_landing(variant.landing, groups_.front(),
                   [&](std::size_t cell) { return (cell * lanes()) + lane; });
@@ -222,6 +223,36 @@ void Bank::set_cell(int at, double q, double sigma, const Measurement& measureme
   set(model_.steady, steady);
   set(model_.log_precision, -std::log2(variance) / 2);
   set(model_.log_steady, -std::log2(steady) / 2);
+}
+
+// The position is the sum of a white jitter, of a place in a cage, and of the cage's own diffusion.
+// The "velocity" is that place. The three match the mean squared displacement at lags 1, 2 and 16,
+// which costs under 0.001 of log evidence a value against the exact process.
+void Bank::set_subdiffusive(int at) {
+  constexpr double kKept = 0.7;
+  constexpr double kFar = 16;
+  constexpr double kLeastQ = -0.49;
+  sharp_ = false;
+  if (model_.q[at] >= 0) return;
+  const double move = model_.steady[at];
+  const double alpha = 1 + std::log2(1 + std::max<double>(model_.q[at], kLeastQ));
+  const double near = move * (std::pow(2, alpha) - 1);
+  const double far = move * (std::pow(kFar, alpha) - 1) / (kFar - 1);
+  const double caged_near = kKept * (1 - kKept);
+  const double caged_far = (kKept - std::pow(kKept, kFar)) / (kFar - 1);
+  const double cage = (near - far) / (caged_near - caged_far) / 2;
+  const double free = std::max(near - (2 * cage * caged_near), 0.0);
+  const double kick = cage * (1 - (kKept * kKept));
+  const auto set = [at](const float* cells, double value) {
+    writable(cells)[at] = static_cast<float>(value);
+  };
+  set(model_.dynamics.a, kKept);
+  set(model_.dynamics.b, kKept - 1);
+  set(model_.dynamics.qxx, kick + free);
+  set(model_.dynamics.qxv, kick);
+  set(model_.dynamics.qvv, kick);
+  set(model_.steady, cage);
+  set(model_.blur_noise, std::max(((move - free) / 2) - (cage * (1 - kKept)), 0.0));
 }
 
 void Bank::set_lane(int lane, const Measurement& measurement) {

@@ -85,11 +85,11 @@ std::vector<Eigen::MatrixXd> Ascent::terms(const std::vector<Guess>& guesses) co
     }
     found.emplace_back(Eigen::MatrixXd::Zero(count, ceil_div(moves, kMovesInTerm) + 1));
   }
-  const auto& parts = guesses.front().parts;
+  const Guess& kind = guesses.front();
   const auto work = [&](std::size_t index, int /*worker*/) {
     const std::size_t task = index / batches.size();
     const std::size_t batch = index % batches.size();
-    Bank bank(batches[batch], parts[kForgetPart], parts[kSteadyPart], space_.shape);
+    Bank bank(batches[batch], kind.parts[kForgetPart], kind.start(), space_.shape);
     BankState state;
     Eigen::MatrixXd& table = found[task];
     const std::int64_t first = static_cast<std::int64_t>(batch) * lanes;

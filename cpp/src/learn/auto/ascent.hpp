@@ -26,6 +26,8 @@ class Ascent {
 
   const GuessSpace& space() const { return space_; }
   const Pieces& pieces() const { return pieces_; }
+  /// On the same data.
+  Ascent in(const GuessSpace& space) const { return {space, pieces_, job_}; }
 
   /// The guesses have the same parts, and equally many states.
   std::vector<Scored> score(const std::vector<Guess>& guesses) const;

@@ -165,7 +165,45 @@ Landing of_bumps(const Findings& found, const std::vector<CellWeights>& bumps, d
   return made;
 }
 
+/// The two cells of `from` around a centre of `to`, and the second one's share.
+struct Between {
+  int below, above;
+  double share;
+};
+
+std::vector<Between> places_on(const Axis& from, const Axis& to) {
+  std::vector<Between> places;
+  for (const double centre : centres(to)) {
+    const double apart = from.log ? std::log(centre / from.lo) : centre - from.lo;
+    const double place =
+        from.size > 1 ? std::clamp((apart / spacing_of(from)) - 0.5, 0.0, from.size - 1.0) : 0;
+    const auto below = static_cast<int>(place);
+    places.push_back({below, std::min(below + 1, from.size - 1), place - below});
+  }
+  return places;
+}
+
 }  // namespace
+
+Landing regridded(const Landing& landing, const Grid& from, const Grid& to) {
+  const std::vector<Between> rows = places_on(from.q, to.q);
+  const std::vector<Between> columns = places_on(from.sigma, to.sigma);
+  const auto moved = [&](const CellWeights& cells) {
+    const auto in_row = [&](std::size_t row, const Between& column) {
+      const double* const line = &cells[row * from.sigma.size];
+      return line[column.below] + (column.share * (line[column.above] - line[column.below]));
+    };
+    CellWeights made;
+    for (const Between& row : rows) {
+      for (const Between& column : columns) {
+        const double below = in_row(row.below, column);
+        made.push_back(below + (row.share * (in_row(row.above, column) - below)));
+      }
+    }
+    return made;
+  };
+  return {moved(landing.start), moved(landing.landing), moved(landing.p_leave)};
+}
 
 Landing landing_of_states(const Grid& grid, const Findings& found, double tracks, double time) {
   std::vector<CellWeights> bumps;

@@ -21,6 +21,9 @@ double optimism_of_states(const Grid& grid, const Findings& found, double tracks
 /// Bumps that are wide enough to fill the room between the states, with the states' jump rates.
 Landing between_states(const Grid& grid, const Findings& found);
 
+/// The same landing on another grid, interpolated between the cells' centres.
+Landing regridded(const Landing& landing, const Grid& from, const Grid& to);
+
 /// The expected starts and landings in each cell, for parts of the data that share no track.
 constexpr int kFolds = 6;
 using FoldCounts = std::array<CellWeights, kFolds>;

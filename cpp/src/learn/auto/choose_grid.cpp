@@ -17,8 +17,10 @@ constexpr double kCellsApart = 1.4;
 constexpr double kWidestQ = 0.125;
 constexpr double kWidestSigma = 0.125;
 constexpr double kFinestQ = 0.008;
-constexpr double kFinestSigma = 0.02;
+constexpr double kFinestSigma = 0.01;
+/// For learning, and for the fit.
 constexpr double kMostCells = 4096;
+constexpr double kMostFinalCells = 16384;
 
 /// Cells times steps: of one round of learning, and of a fit that takes a fraction of a second.
 constexpr double kRoundWork = 1e8;
@@ -111,7 +113,7 @@ Axis sigma_axis(double spacing, const SigmaRange& range) {
 
 Grid choose_grid(const std::vector<SeriesView>& tracks, const GuessSpace& space,
                  const Measurement& measurement, const std::vector<MotionState>& states,
-                 const Sharpness& sharpness) {
+                 const std::optional<Sharpness>& sharpness) {
   const double unit = space.shape.unit;
   SigmaRange range = range_of_moves(tracks, space, measurement);
   double moves = 0;
@@ -137,6 +139,7 @@ Grid choose_grid(const std::vector<SeriesView>& tracks, const GuessSpace& space,
   q_step = spacing_below(q_step, kWidestQ, kFinestQ);
   double sigma_step =
       spacing_below(kCellsApart / std::sqrt(2 * values), kWidestSigma, kFinestSigma);
+  const Sharpness of_stretch{q_step, sigma_step};
   const auto grid_of = [&](double along_q, double along_sigma) {
     return Grid{space.given.q.value_or(q_axis(along_q, reach, space.shape.timed)),
                 space.given.sigma.value_or(sigma_axis(along_sigma, range))};
@@ -157,11 +160,12 @@ Grid choose_grid(const std::vector<SeriesView>& tracks, const GuessSpace& space,
   const double learned = std::min(moves, static_cast<double>(kLearnedPoints));
   widen(std::min(kMostCells, kRoundWork / learned / cost),
         space.shape.timed ? std::min(kWidestQ, 2 * q_step) : kWidestQ, kWidestSigma);
+  if (!sharpness) return grid_of(q_step, sigma_step);
   const double needed_q = q_step;
   const double needed_sigma = sigma_step;
-  q_step = spacing_below(kCellsApart * sharpness.q, q_step, kFinestQ);
-  sigma_step = spacing_below(kCellsApart * sharpness.sigma, sigma_step, kFinestSigma);
-  widen(std::min(kMostCells, kSpareWork / moves / cost), needed_q, needed_sigma);
+  q_step = spacing_below(kCellsApart * sharpness->q, of_stretch.q, kFinestQ);
+  sigma_step = spacing_below(kCellsApart * sharpness->sigma, of_stretch.sigma, kFinestSigma);
+  widen(std::min(kMostFinalCells, kSpareWork / moves / cost), needed_q, needed_sigma);
   return grid_of(q_step, sigma_step);
 }
 

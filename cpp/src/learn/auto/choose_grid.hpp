@@ -1,6 +1,7 @@
 // A grid that covers all tracks, with cells no finer than their data can tell apart.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "learn/auto/guess.hpp"
@@ -14,9 +15,10 @@ struct Sharpness {
 };
 
 /// The spacing follows from the states alone, and cells lie at fixed multiples of it. So a track
-/// that is far from the others adds cells, and moves none.
+/// that is far from the others adds cells, and moves none. Without `sharpness`, the grid is for
+/// learning, which passes it many times.
 Grid choose_grid(const std::vector<SeriesView>& tracks, const GuessSpace& space,
                  const Measurement& measurement, const std::vector<MotionState>& states,
-                 const Sharpness& sharpness = {});
+                 const std::optional<Sharpness>& sharpness = {});
 
 }  // namespace tvar::learn

@@ -146,6 +146,7 @@ Measurement GuessSpace::measurement(const Guess& guess) const {
 Variant GuessSpace::variant(const Guess& guess) const {
   Variant made;
   made.measurement = measurement(guess);
+  made.subdiffusive = guess.parts[kSubdiffusionPart];
   for (int state = 0; state < guess.states(); ++state) {
     const double share = std::exp(guess.at(state, kLogShare));
     const double sigma = sigma_of(guess.at(state, kLogSigma));

@@ -20,6 +20,8 @@ enum Part : int {
   kRoundingPart,
   kForgetPart,
   kSteadyPart,
+  kRestPart,
+  kSubdiffusionPart,
   kParts
 };
 
@@ -53,6 +55,11 @@ struct Guess {
   int states() const { return (static_cast<int>(numbers.size()) - kSharedSlots) / kStateSlots; }
   double& at(int state, StateSlot slot) { return numbers[place(state, slot)]; }
   double at(int state, StateSlot slot) const { return numbers[place(state, slot)]; }
+
+  Start start() const {
+    if (parts[kRestPart]) return Start::rest;
+    return parts[kSteadyPart] ? Start::steady : Start::unknown;
+  }
 
   /// Appends a copy of a state, and returns its index.
   int copy_state(int state);

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "learn/auto/choose_grid.hpp"
+#include "learn/auto/noise_doubts.hpp"
 #include "learn/auto/population.hpp"
 
 namespace tvar::learn {
@@ -55,6 +56,9 @@ class Learner {
   Learned run() {
     all_.states = search_states(all_.ascent);
     describe_noise(all_.ascent, all_.states.best, all_.findings);
+    if (const auto caged = beside_subdiffusion(all_.ascent, all_.states.best, all_.findings)) {
+      hold_noise(*caged);
+    }
     if (space_.has_positions && space_.measurement(all_.states.best.guess).noise.empty()) {
       // The prior's peak at q = 0 is there to tell noise from negative q. Without noise, it would
       // only pull a small q to zero, and narrow its interval.
@@ -69,13 +73,14 @@ class Learner {
     const Account pooled = account_of(all_, spread);
     std::vector<Account> accounts = group_accounts(pooled);
     accounts.push_back(pooled);
+    const Grid learned_on = options_.grid;
     sharpen_grid(accounts);
 
     std::vector<Landing> landings;
     landings.reserve(accounts.size());
     for (const Account& own : accounts) {
       landings.push_back(
-          own.spread ? *own.spread
+          own.spread ? regridded(*own.spread, learned_on, options_.grid)
                      : landing_of_states(options_.grid, own.findings, own.tracks, own.time));
     }
     auto& kernel = std::get<LandingKernel>(options_.kernel);
@@ -99,8 +104,17 @@ class Learner {
     constexpr double kChangesInWindow = 0.25;
     const double doubt = all.changes / std::max(all.squared_changes, 1e-30);  // In steps.
     const double apart = steps / std::max(all.changes, 1e-30);
-    const double half = all.changes < 0.5 ? 10 : std::min(doubt, kChangesInWindow * apart / 2);
+    // That doubt is mostly of the sharp changes. Where changes are rare, faint ones get more room.
+    const double room = std::max(doubt, std::min(apart / 50, 4.0));
+    const double half = all.changes < 0.5 ? 10 : std::min(room, kChangesInWindow * apart / 2);
     return (2 * std::llround(std::clamp(half, 2.0, 10.0))) + 1;
+  }
+
+  /// Fits the states again, as if the guess's noise had been given.
+  void hold_noise(Guess guess) {
+    space_.given.noise = space_.known.noise = space_.measurement(guess).noise;
+    guess.parts.reset(kNoisePart).reset(kAxisNoisePart);
+    all_.states = adapt_states(all_.ascent, guess);
   }
 
   void adopt(const Guess& guess) {
@@ -108,8 +122,8 @@ class Learner {
     options_.measurement.skip_repeats = space_.known.skip_repeats;
     options_.measurement.filled_within = space_.known.filled_within;
     options_.measurement.scenes = space_.known.scenes;
-    options_.kernel =
-        LandingKernel{nullptr, 0, 0, guess.parts[kForgetPart], guess.parts[kSteadyPart]};
+    options_.kernel = LandingKernel{
+        nullptr, 0, 0, guess.parts[kForgetPart], guess.parts[kSteadyPart], guess.parts[kRestPart]};
   }
 
   Pieces on_grid(const Population& population) const {
@@ -148,11 +162,17 @@ class Learner {
       best = std::move(drifting);
   }
 
-  /// States that many tracks share are known better than the grid of a single track can show.
+  /// A fit can afford more cells than learning. States that many tracks share need them, and so
+  /// does a long stretch without a change. A drift keeps the posterior wide.
   void sharpen_grid(const std::vector<Account>& accounts) {
+    const auto& kernel = std::get<LandingKernel>(options_.kernel);
+    if (std::max(kernel.drift_q, kernel.drift_sigma) > kFirstDrift) return;
     Sharpness sharpness{0, 0};
     for (const Account& own : accounts) {
-      if (own.spread) return;
+      if (own.spread) {
+        sharpness = {1, 1};
+        break;
+      }
       const std::size_t size = own.findings.states.size() * kStateSlots;
       const auto error = [&](std::size_t at) {
         return std::sqrt(own.findings.covariance[at * (size + 1)]);

@@ -85,6 +85,12 @@ std::vector<Guess> toggled(const GuessSpace& space, const Guess& guess, Part par
   } else if (part == kAxisNoisePart) {
     flipped.numbers[kSecondAxis] = flipped.numbers[kThirdAxis] = 0;
     vary(space.shape.axes > 2 ? kThirdAxis : kSecondAxis, {-1, -0.3, 0, 0.3, 1});
+  } else if (part == kSubdiffusionPart) {
+    for (const double kept : {1.0, 0.9, 0.75, 0.6, 0.45, 0.3, 0.15, 0.03}) {
+      Guess& start = starts.emplace_back(flipped);
+      start.numbers[kNoise] += std::log(kept) / 2;
+      make_room(space, start, (kept - 1) * std::exp(2 * guess.numbers[kNoise]));
+    }
   } else if (part == kTailsPart) {
     vary(kTails, {0, 1, 2, 3, 4});
   } else if (part == kWrongPart) {
@@ -136,6 +142,22 @@ std::vector<Guess> with_one_more_state(const GuessSpace& space, const Guess& gue
     for (const Guess& start : starts) paced.emplace_back(start).numbers[kRate] = rate;
   }
   return paced;
+}
+
+std::vector<Guess> with_wrong_as_state(const GuessSpace& space, const Guess& guess) {
+  const double size = std::log(space.measurement(guess).wrong_size / space.shape.unit);
+  std::vector<Guess> starts;
+  for (const double q : {0.1, 0.8}) {
+    for (const double by : {-2.0, -1.0, 0.0, 1.0}) {
+      Guess& start = starts.emplace_back(guess);
+      start.parts.reset(kWrongPart);
+      start.numbers[kRate] = -4.5;
+      const int moving = start.copy_state(0);
+      start.at(moving, kQ) = space.bounded(Guess::place(moving, kQ), space.number_of(q));
+      start.at(moving, kLogSigma) = size + by;
+    }
+  }
+  return starts;
 }
 
 std::vector<Guess> with_one_less_state(const Guess& guess) {

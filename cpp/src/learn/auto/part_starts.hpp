@@ -11,6 +11,8 @@ namespace tvar::learn {
 std::vector<Guess> toggled(const GuessSpace& space, const Guess& guess, Part part);
 
 std::vector<Guess> with_one_more_state(const GuessSpace& space, const Guess& guess);
+/// Without wrong positions, and with a state whose moves are about as large as they were.
+std::vector<Guess> with_wrong_as_state(const GuessSpace& space, const Guess& guess);
 std::vector<Guess> with_one_less_state(const Guess& guess);
 
 }  // namespace tvar::learn

@@ -31,10 +31,10 @@ struct Population {
 
   /// The states' evidence, in the data's unit.
   double states_evidence() const {
-    const bool steady = states.best.guess.parts[kSteadyPart];
+    const bool scored = states.best.guess.start() != Start::unknown;
     double values = 0;
     for (const Moves& moves : pieces.moves) {
-      for (std::int64_t at = steady ? 0 : 1; at < moves.count; ++at) values += moves.seen(at);
+      for (std::int64_t at = scored ? 0 : 1; at < moves.count; ++at) values += moves.seen(at);
     }
     return states.best.evidence - (values * std::log(ascent.space().shape.unit));
   }

@@ -38,7 +38,7 @@ struct Spread {
   double evidence = -1e300;  ///< Of each fold, under what the others gave.
 
   Landing landing(const CellWeights& start) const;
-  /// `options`, whose LandingKernel gives `forget` and `steady_start`, with a landing for each
+  /// `options`, whose LandingKernel gives `forget` and the start, with a landing for each
   /// fold.
   Options in(Options options) const;
 };

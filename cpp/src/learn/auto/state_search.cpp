@@ -9,12 +9,10 @@
 namespace tvar::learn {
 namespace {
 
-/// The first move is taken as steady unless that costs the later ones this much.
-constexpr double kSteadyCredit = 2;
-
-/// Half of a chi-squared with one degree of freedom stays below this in 90% of runs.
-constexpr double kProfileDrop = 1.35;
-constexpr double kNinetyPercent = 1.645;
+/// The first move counts as data unless that costs the later ones this much.
+constexpr double kKnownCredit = 2;
+/// Tracking seldom starts when the motion does.
+constexpr double kRestPrice = 2;
 
 class StateSearch {
  public:
@@ -73,12 +71,30 @@ class StateSearch {
     keep(grown, state_price_);
   }
 
-  /// Both are scored on the later moves, since only a steady start scores the first.
+  /// Beside objects at rest, those that move can pass for long runs of wrong positions.
+  void doubt_many_wrong() {
+    constexpr double kManyWrong = 0.06;
+    const Measurement found = space_.measurement(found_.best.guess);
+    if (space_.given.p_wrong || found.p_wrong < kManyWrong * (1 - found.p_run)) return;
+    const double price = state_price_ - price_of(kWrongPart);
+    if (keep(climb(with_wrong_as_state(space_, found_.best.guess), price), price)) weigh_parts();
+  }
+
+  /// A steady start and one from rest compare by all moves. An unknown one scores only the later
+  /// moves, and compares by those.
   void weigh_start() {
-    const Scored other =
-        ascent_.climb(ascent_.best_of(toggled(space_, found_.best.guess, kSteadyPart)));
-    const double credit = other.guess.parts[kSteadyPart] ? kSteadyCredit : -kSteadyCredit;
-    if (other.later + credit > found_.best.later) found_.best = other;
+    const auto started = [&](Start start) {
+      if (found_.best.guess.start() == start) return found_.best;
+      Guess guess = found_.best.guess;
+      guess.parts[kSteadyPart] = start == Start::steady;
+      guess.parts[kRestPart] = start == Start::rest;
+      return ascent_.climb(ascent_.best_of({guess}));
+    };
+    Scored known = started(Start::steady);
+    const Scored rest = started(Start::rest);
+    if (rest.value > known.value + kRestPrice) known = rest;
+    const Scored unknown = started(Start::unknown);
+    found_.best = known.later + kKnownCredit > unknown.later ? known : unknown;
   }
 
  private:
@@ -125,19 +141,6 @@ class StateSearch {
   double state_price_;
 };
 
-double root_mean_square(const std::vector<double>& values) {
-  if (values.empty()) return 0;
-  return std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0) /
-                   static_cast<double>(values.size()));
-}
-
-double mean_q(const GuessSpace& space, const Guess& guess) {
-  const Variant variant = space.variant(guess);
-  const std::vector<double>& shares = variant.landing.start;
-  return std::inner_product(shares.begin(), shares.end(), variant.q.begin(), 0.0) /
-         std::accumulate(shares.begin(), shares.end(), 0.0);
-}
-
 }  // namespace
 
 double price_of(Part part) {
@@ -163,6 +166,7 @@ FoundStates search_states(const Ascent& ascent) {
   }
   StateSearch search(ascent, start);
   search.weigh_parts();
+  search.doubt_many_wrong();
   for (int round = 0; round < 3; ++round) {
     const int before = search.states();
     // Most false parts fall with the second state, and the search is quicker without them.
@@ -220,40 +224,6 @@ void describe_states(const Ascent& ascent, const Guess& guess, Findings& finding
   const Eigen::MatrixXd half = jacobian.lazyProduct(covariance);
   const Eigen::MatrixXd own = half.lazyProduct(jacobian.transpose());
   findings.covariance.assign(own.data(), own.data() + own.size());
-}
-
-void describe_noise(const Ascent& ascent, const Scored& best, Findings& findings) {
-  const GuessSpace& space = ascent.space();
-  const auto noise_of = [&](const Guess& guess) {
-    return root_mean_square(space.measurement(guess).noise);
-  };
-  const double noise = findings.noise_low = findings.noise_high = noise_of(best.guess);
-  if (space.given.noise) return;
-  const std::vector<Scored> starts = ascent.score(toggled(space, best.guess, kNoisePart));
-  const Scored other = ascent.climb(
-      *std::max_element(starts.begin(), starts.end(),
-                        [](const Scored& a, const Scored& b) { return a.evidence < b.evidence; }),
-      best.value - price_of(kNoisePart));
-  const bool either = other.evidence > best.evidence - price_of(kNoisePart);
-  const Scored& noisy = noise > 0 ? best : other;
-  const Scored& exact = noise > 0 ? other : best;
-  constexpr double kClearlyNegative = -0.1;
-  findings.noise_ambiguous = either && mean_q(space, exact.guess) < kClearlyNegative;
-  if (noise > 0) {
-    // The variance, and not its logarithm, is nearly normal.
-    const double spread =
-        2 * kNinetyPercent * std::sqrt(ascent.covariance(best.guess)(kNoise, kNoise));
-    findings.noise_low = either ? 0 : noise * std::sqrt(std::max(1 - spread, 0.0));
-    findings.noise_high = noise * std::sqrt(1 + spread);
-    return;
-  }
-  // The interval ends at the first noise beyond those that the data allow.
-  const double least = std::max(best.evidence, noisy.evidence) - kProfileDrop;
-  findings.noise_high = noisy.evidence >= least ? noise_of(noisy.guess) : 0;
-  for (std::size_t at = 0; at < starts.size(); ++at) {
-    if (at > 0 && starts[at - 1].evidence < least) continue;
-    findings.noise_high = std::max(findings.noise_high, noise_of(starts[at].guess));
-  }
 }
 
 }  // namespace tvar::learn

@@ -30,7 +30,4 @@ FoundStates adapt_states(const Ascent& ascent, const Guess& pooled);
 /// The states, the largest share first, and their covariance.
 void describe_states(const Ascent& ascent, const Guess& guess, Findings& findings);
 
-/// The interval of the noise, and whether it can be told from negative q.
-void describe_noise(const Ascent& ascent, const Scored& best, Findings& findings);
-
 }  // namespace tvar::learn

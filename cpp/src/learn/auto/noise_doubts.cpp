@@ -1,0 +1,102 @@
+#include "learn/auto/noise_doubts.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+#include "learn/auto/part_starts.hpp"
+#include "learn/auto/state_search.hpp"
+
+namespace tvar::learn {
+namespace {
+
+/// Half of a chi-squared with one degree of freedom stays below this in 90% of runs.
+constexpr double kProfileDrop = 1.35;
+constexpr double kNinetyPercent = 1.645;
+
+constexpr double kSubdiffusionPrice = 6;
+/// A smaller correction of the noise is not worth fitting the states again.
+constexpr double kNotablyLess = 0.9;
+
+/// The root mean square over the axes.
+double noise_in(const GuessSpace& space, const Guess& guess) {
+  const std::vector<double> noise = space.measurement(guess).noise;
+  if (noise.empty()) return 0;
+  return std::sqrt(std::inner_product(noise.begin(), noise.end(), noise.begin(), 0.0) /
+                   static_cast<double>(noise.size()));
+}
+
+/// Half the interval of the noise's variance, over that variance. It is nearly normal, and its
+/// logarithm is not.
+double spread_in(const Ascent& ascent, const Scored& best) {
+  return 2 * kNinetyPercent * std::sqrt(ascent.covariance(best.guess)(kNoise, kNoise));
+}
+
+double mean_q(const GuessSpace& space, const Guess& guess) {
+  const Variant variant = space.variant(guess);
+  const std::vector<double>& shares = variant.landing.start;
+  return std::inner_product(shares.begin(), shares.end(), variant.q.begin(), 0.0) /
+         std::accumulate(shares.begin(), shares.end(), 0.0);
+}
+
+}  // namespace
+
+void describe_noise(const Ascent& ascent, const Scored& best, Findings& findings) {
+  const GuessSpace& space = ascent.space();
+  const double noise = findings.noise_low = findings.noise_high = noise_in(space, best.guess);
+  if (space.given.noise) return;
+  const std::vector<Scored> starts = ascent.score(toggled(space, best.guess, kNoisePart));
+  const Scored other = ascent.climb(
+      *std::max_element(starts.begin(), starts.end(),
+                        [](const Scored& a, const Scored& b) { return a.evidence < b.evidence; }),
+      best.value - price_of(kNoisePart));
+  const bool either = other.evidence > best.evidence - price_of(kNoisePart);
+  const Scored& noisy = noise > 0 ? best : other;
+  const Scored& exact = noise > 0 ? other : best;
+  constexpr double kClearlyNegative = -0.1;
+  findings.noise_ambiguous = either && mean_q(space, exact.guess) < kClearlyNegative;
+  if (noise > 0) {
+    const double spread = spread_in(ascent, best);
+    findings.noise_low = either ? 0 : noise * std::sqrt(std::max(1 - spread, 0.0));
+    findings.noise_high = noise * std::sqrt(1 + spread);
+    return;
+  }
+  // The interval ends at the first noise beyond those that the data allow.
+  const double least = std::max(best.evidence, noisy.evidence) - kProfileDrop;
+  findings.noise_high = noisy.evidence >= least ? noise_in(space, noisy.guess) : 0;
+  for (std::size_t at = 0; at < starts.size(); ++at) {
+    if (at > 0 && starts[at - 1].evidence < least) continue;
+    findings.noise_high = std::max(findings.noise_high, noise_in(space, starts[at].guess));
+  }
+}
+
+std::optional<Guess> beside_subdiffusion(const Ascent& ascent, const Scored& best,
+                                         Findings& findings) {
+  const GuessSpace& space = ascent.space();
+  if (!best.guess.parts[kNoisePart] || space.shape.timed || space.known.exposure > 0) return {};
+  // The prior against negative q is there to decide where the data do not. Here they must.
+  GuessSpace neutral = space;
+  neutral.has_positions = false;
+  const Ascent rival = ascent.in(neutral);
+  const Scored own = rival.best_of({best.guess});
+  const Scored other = rival.climb(rival.best_of(toggled(space, best.guess, kSubdiffusionPart)),
+                                   own.value + kSubdiffusionPrice);
+  const auto beats = [&](const Scored& plain) {
+    return other.value > plain.value + kSubdiffusionPrice;
+  };
+  if (!beats(own) || !beats(rival.climb(own))) return {};
+
+  // Motion in a cage that is crossed within one frame is noise, for all that the data can tell.
+  const double noise = noise_in(space, other.guess);
+  findings.subdiffusive = true;
+  findings.noise_low = 0;
+  findings.noise_high =
+      std::max(findings.noise_high, noise * std::sqrt(1 + spread_in(rival, other)));
+  if (noise > kNotablyLess * noise_in(space, best.guess)) return {};
+  Guess found = other.guess;
+  found.parts.reset(kSubdiffusionPart);
+  return found;
+}
+
+}  // namespace tvar::learn

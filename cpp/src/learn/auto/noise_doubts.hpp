@@ -1,0 +1,19 @@
+// What else could explain the position noise that the states found.
+#pragma once
+
+#include <optional>
+
+#include "learn/auto/ascent.hpp"
+
+namespace tvar::learn {
+
+/// The interval of the noise, and whether it can be told from negative q.
+void describe_noise(const Ascent& ascent, const Scored& best, Findings& findings);
+
+/// The moves of a confined or subdiffusive object turn back as those of noise do, but over many
+/// steps. If that explains the data better, this corrects the interval that `describe_noise` wrote.
+/// If it also leaves notably less noise, this returns that noise and its states.
+std::optional<Guess> beside_subdiffusion(const Ascent& ascent, const Scored& best,
+                                         Findings& findings);
+
+}  // namespace tvar::learn
