@@ -14,6 +14,7 @@ Floats = NDArray[np.float64]
 GRID = tvar.Grid(sigma=(0, 3))  # the paper's
 STEPS = 1000
 T = np.arange(1.0, STEPS + 1)
+CONSTANT_RANGES = (-0.5, 0.9), (0.5, 1.5)  # of q and sigma
 
 
 class Truth(NamedTuple):
@@ -40,7 +41,7 @@ def slow_decay(_: np.random.Generator) -> Truth:
 
 def constant(rng: np.random.Generator, shape: tuple[int, ...] = (STEPS,)) -> Truth:
     """Other values in each run and track, so that none sits on a cell's centre by luck."""
-    q, sigma = (rng.uniform(*ends, (*shape[:-1], 1)) for ends in ((-0.5, 0.9), (0.5, 1.5)))
+    q, sigma = (rng.uniform(*ends, (*shape[:-1], 1)) for ends in CONSTANT_RANGES)
     return Truth(q * np.ones(shape), sigma * np.ones(shape))
 
 

@@ -35,6 +35,12 @@ def two_kinds(rng: np.random.Generator, shape: Shape, p_swap: float = 0) -> Trut
     return Truth(*np.moveaxis(kinds[markov(rng, shape, 2, p_swap)], -1, 0))
 
 
+def between_kinds(rng: np.random.Generator, shape: Shape) -> Truth:
+    """Each track has its own place on the line from runs to tumbles."""
+    place = np.broadcast_to(rng.random((shape[0], 1)), shape)
+    return Truth(*(first + place * (last - first) for first, last in KINDS.T))
+
+
 class Short(NamedTuple):
     truth: Callable[[np.random.Generator, Shape], Truth]
     shape: Shape
@@ -49,6 +55,8 @@ SHORT = {
     "switching": Short(partial(two_kinds, p_swap=0.05), (200, 20), 0.45),
     "continuum": Short(constant, (300, 10), 0.7),
     "continuum, longer": Short(constant, (100, 30), 0.7),
+    "line": Short(between_kinds, (300, 10), 0.7),
+    "line, longer": Short(between_kinds, (100, 30), 0.7),
 }
 
 

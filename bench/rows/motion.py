@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
+from scipy import special
 
 import simulated
 from rows.common import Figure, Run
-from scenarios import GRID, PAPER, SCENARIOS, Floats, draw, positions_of
+from scenarios import CONSTANT_RANGES, GRID, PAPER, SCENARIOS, Floats, constant, draw, positions_of
 from scores import held, squared_error, steps_of
 
 # Where all steps of a run share their truth, their intervals hold or fail together.
@@ -27,16 +29,34 @@ def _figures(name: str, runs: Floats, target: float, over: str) -> Iterator[Figu
         yield Figure(f"{name}: intervals hold {parameter}", share, 0.85, most)
 
 
+def _best_possible(table: pd.DataFrame) -> dict[str, Floats]:
+    """The posterior means of a continuum's tracks, given the distribution that they came from."""
+    q, sigma = (np.linspace(*ends, 201)[1::2] for ends in CONSTANT_RANGES)
+    q, sigma = (cells.ravel() for cells in np.meshgrid(q, sigma))
+    means = []
+    for _, track in table.groupby("track"):
+        after = np.diff(track[["x", "y"]].to_numpy(), axis=0)
+        before = np.pad(after[:-1], [(1, 0), (0, 0)])  # from rest
+        square = np.sum(after**2) - 2 * q * np.sum(after * before) + q**2 * np.sum(before**2)
+        weights = special.softmax(-square / (2 * sigma**2) - after.size * np.log(sigma))
+        means += [(np.sum(weights * q), np.sum(weights * sigma))] * (len(after) - 1)
+    return dict(zip(("q", "sigma"), np.transpose(means), strict=True))
+
+
 def short(run: Run) -> Iterator[Figure]:
     """Many short tracks, against kernel="auto"."""
     for name in run.cases(simulated.SHORT):
-        runs = []
+        runs, floors = [], []
         for seed in run.seeds(5):
             table = simulated.short_tracks(name, seed)
             truth = steps_of(table)[["q_true", "sigma_true"]].to_numpy().T
             fits = run.fit(table).columns, run.baseline(table, kernel="auto").columns
             runs.append([*(squared_error(fit, *truth) for fit in fits), *held(fits[0], *truth)])
+            if simulated.SHORT[name].truth is constant:
+                floors.append(squared_error(_best_possible(table), *truth))
         yield from _figures(name, np.array(runs), simulated.SHORT[name].target, 'kernel="auto"')
+        if floors:
+            yield Figure(f"{name}: the least possible", sum(floors) / sum(own[1] for own in runs))
 
 
 def scenarios(run: Run) -> Iterator[Figure]:
