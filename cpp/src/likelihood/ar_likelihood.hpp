@@ -38,7 +38,8 @@ class ArLikelihood final : public Likelihood<T> {
       half_precision_.push_back(0.5 / (sigma_[column] * sigma_[column]));
       weight_[column] = static_cast<T>(kLog2E * half_precision_[column]);
     }
-    if (even_q_ && rows() <= kMostAnchoredRows && columns() <= kMostAnchoredColumns) {
+    if (even_q_ && rows() >= kFewestAnchoredRows && rows() <= kMostAnchoredRows &&
+        columns() <= kMostAnchoredColumns) {
       anchors_.assign(anchor_at(rows()), 0);
     }
   }
@@ -108,6 +109,9 @@ class ArLikelihood final : public Likelihood<T> {
   /// Past these, the anchors' rounding errors add up, or they crowd the cache.
   static constexpr int kMostAnchoredRows = 256;
   static constexpr int kMostAnchoredColumns = 512;
+
+  /// In fewer, they take more exponentials than they save.
+  static constexpr int kFewestAnchoredRows = 56;
 
   static T narrow(double term) { return static_cast<T>(std::clamp(term, 0.0, kLargestTerm)); }
 

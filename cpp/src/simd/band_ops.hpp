@@ -125,8 +125,8 @@ struct BandOps {
   const NoiseOps<T>* noise;
   const LevelOps<T>* level;
 
-  /// Sums of 5 floored rows. `rows` holds kBand + 4 pointers.
-  void (*box5_down)(const T* const* rows, T floor, T* out, std::ptrdiff_t stride, int width);
+  /// Sums of 5 floored rows, within `span`. `rows` holds kBand + 4 pointers.
+  void (*box5_down)(const T* const* rows, T floor, T* out, std::ptrdiff_t stride, Span span);
   /// Sums of 5 columns.
   void (*box5_across)(const Box5<T>& box);
   /// Weighted sums of `count` floored rows. `taps` has kBand - 1 zeros before and after it.

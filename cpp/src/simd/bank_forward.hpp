@@ -73,55 +73,6 @@ EIGEN_ALWAYS_INLINE void finish_move(const BankModel& model, const BankMove& mov
   put(move.log2_evidence, reference + log_two(total));
 }
 
-TVAR_FLATTEN inline void bank_plain(const BankModel& given, const BankMove& move,
-                                    const BankBelief& belief, BankTrace& trace) {
-  const BankModel model = given;  // A copy, which no store can change.
-  const Prior prior = prior_of(model, move, belief, trace);
-  const Falloff falloff(model, model.axes);
-  const Floats axes = static_cast<float>(model.axes);
-  const Floats power = move.power;
-  const Floats best = move.best;
-  const Floats rest = move.rest;
-  const Floats square = move.square;
-  float* const stay_gain = trace.stay_gain;
-  float* const jumped = trace.jumped;
-  float* const kept = trace.good;
-  float* const good = belief.good;
-
-  Floats top = -1e37F;
-  for (int at = 0; at < model.size; at += kWidth) {
-    const Floats off = get(model.q + at) - best;
-    const Floats stays = falloff((rest + (power * off * off)) * get(model.precision + at)) +
-                         (axes * get(model.log_precision + at));
-    const Floats jumps_in = prior.jump_mass * get(model.landing + at);
-    put(stay_gain + at, stays);
-    if (model.forget) {
-      const Floats fresh =
-          falloff(square / get(model.steady + at)) + (axes * get(model.log_steady + at));
-      put(jumped + at, fresh);
-      top = larger(top, larger(stays + rough_log_two(get(prior.stay + at)),
-                               fresh + rough_log_two(jumps_in)));
-    } else {
-      top = larger(top, stays + rough_log_two(get(prior.stay + at) + jumps_in));
-    }
-  }
-  top = largest_over_cells(model, top);
-
-  Floats sum = 0.0F;
-  for (int at = 0; at < model.size; at += kWidth) {
-    const Floats gain = two_to(get(stay_gain + at) - top);
-    const Floats landed = prior.jump_mass * get(model.landing + at) *
-                          (model.forget ? two_to(get(jumped + at) - top) : gain);
-    const Floats weight = (get(prior.stay + at) * gain) + landed;
-    put(stay_gain + at, gain);
-    put(jumped + at, landed);
-    put(good + at, weight);
-    put(kept + at, weight);
-    sum += weight;
-  }
-  finish_move(model, move, belief, sum, top);
-}
-
 /// A move with noise, gaps, uneven time or wrong positions. `kWrong` adds the second layer.
 template <bool kWrong>
 class GeneralMove {

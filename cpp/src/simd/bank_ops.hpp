@@ -110,8 +110,11 @@ struct BankRetreat {
 
 /// A jump between cells that are neighbours, or both `still`, changes nothing.
 struct BankNear {
-  const float *from, *to;  ///< The source's weights before `leave`, and where jumps landed.
+  /// The source's weights before `leave`, and where jumps landed. `to` lies between margins.
+  const float *from, *to;
   const float* still;      ///< 1 where the noise hides all motion, else 0. It may be null.
+  float mass;              ///< The sum of from * leave.
+  int first_row, end_row;  ///< Next to nothing landed outside them.
   float* scratch;
 };
 

@@ -1,6 +1,7 @@
 // A bank of Kalman filters on one vector path: its dynamics, and its backward pass.
 // The build compiles this file once for each path. Call nothing from the standard library here.
 #include "simd/bank_forward.hpp"
+#include "simd/bank_plain.hpp"
 
 namespace tvar::simd::TVAR_PATH {
 namespace {
@@ -143,52 +144,56 @@ TVAR_FLATTEN void retreat(const BankModel& given, BankRetreat& back) {
   back.sigma_pull = sum_of(across);
 }
 
-/// Cells one apart are alike, and cells two apart half so.
+/// The sum over pairs of cells of from * leave * to, where `to` is in the rows from `first` up to
+/// `end`. Cells one apart are alike, and cells two apart half so.
+EIGEN_ALWAYS_INLINE float overlap(const BankModel& model, const float* from, const float* to,
+                                  int first, int end) {
+  Floats sum = 0.0F;
+  for (int column = 0; column < model.stride; column += kWidth) {
+    const auto source = [&](int row) TVAR_INLINE {
+      const int at = (row * model.stride) + column;
+      return row >= 0 && row < model.rows ? get(from + at) * get(model.dynamics.leave + at) : 0.0F;
+    };
+    const Floats left = get(model.to_left + column);
+    const Floats right = get(model.to_right + column);
+    const Floats far_left = left * get(model.to_left + column - 1) * 0.5F;
+    const Floats far_right = right * get(model.to_right + column + 1) * 0.5F;
+    Floats far_above = source(first - 2);
+    Floats above = source(first - 1);
+    Floats here = source(first);
+    Floats below = source(first + 1);
+    const float* cell = to + (static_cast<std::ptrdiff_t>(first) * model.stride) + column;
+    for (int row = first; row < end; ++row, cell += model.stride) {
+      const Floats far_below = source(row + 2);
+      const Floats across = (get(cell) + (left * get(cell - 1)) + (right * get(cell + 1))) +
+                            ((far_left * get(cell - 2)) + (far_right * get(cell + 2)));
+      sum += across * (above + here + below + ((far_above + far_below) * 0.5F));
+      far_above = above;
+      above = here;
+      here = below;
+      below = far_below;
+    }
+  }
+  return sum_of(sum);
+}
+
 TVAR_FLATTEN float stayed_near(const BankModel& given, const BankNear& jump) {
   const BankModel model = given;
-  float* const source = scratch_array(model, jump.scratch, 0);
-  float* const spread = scratch_array(model, jump.scratch, 1);
-  Floats mass = 0.0F;
-  Floats still_from = 0.0F;
-  Floats still_to = 0.0F;
+  float alike = overlap(model, jump.from, jump.to, jump.first_row, jump.end_row);
+  if (jump.still == nullptr) return alike / (jump.mass + kTiny);
+  float* const from = scratch_array(model, jump.scratch, 0);
+  float* const to = scratch_array(model, jump.scratch, 1);
+  Floats from_sum = 0.0F;
+  Floats to_sum = 0.0F;
   for (int at = 0; at < model.size; at += kWidth) {
-    Floats leaving = get(jump.from + at) * get(model.dynamics.leave + at);
-    mass += leaving;
-    if (jump.still != nullptr) {
-      const Floats still = get(jump.still + at);
-      still_from += leaving * still;
-      still_to += get(jump.to + at) * still;
-      put(source + at, leaving * still);
-    }
-    put(spread + at, leaving);
+    put(from + at, get(jump.from + at) * get(jump.still + at));
+    put(to + at, get(jump.to + at) * get(jump.still + at));
+    from_sum += get(from + at) * get(model.dynamics.leave + at);
+    to_sum += get(to + at);
   }
-  const auto overlap = [&](const float* from, const float* only) TVAR_INLINE {
-    float* const row_sums = scratch_array(model, jump.scratch, 2);
-    const auto row_at = [&](int at, int row, int by) TVAR_INLINE {
-      const bool inside = row + by >= 0 && row + by < model.rows;
-      return inside ? get(from + at + (static_cast<std::ptrdiff_t>(by) * model.stride)) : 0.0F;
-    };
-    each_register(model, [&](int at, int row, int /*column*/) TVAR_INLINE {
-      put(row_sums + at, get(from + at) + row_at(at, row, -1) + row_at(at, row, 1) +
-                             ((row_at(at, row, -2) + row_at(at, row, 2)) * 0.5F));
-    });
-    Floats sum = 0.0F;
-    each_register(model, [&](int at, int /*row*/, int column) TVAR_INLINE {
-      const float* const cell = row_sums + at;
-      const float* const left = model.to_left + column;
-      const float* const right = model.to_right + column;
-      const Floats around =
-          get(cell) + (get(left) * (get(cell - 1) + (get(left - 1) * get(cell - 2) * 0.5F))) +
-          (get(right) * (get(cell + 1) + (get(right + 1) * get(cell + 2) * 0.5F)));
-      sum += around * get(jump.to + at) * (only != nullptr ? get(only + at) : 1.0F);
-    });
-    return sum_of(sum);
-  };
-  float alike = overlap(spread, nullptr);
-  if (jump.still != nullptr) {
-    alike += (sum_of(still_from) * sum_of(still_to)) - overlap(source, jump.still);
-  }
-  return alike / (sum_of(mass) + kTiny);
+  alike +=
+      (sum_of(from_sum) * sum_of(to_sum)) - overlap(model, from, to, jump.first_row, jump.end_row);
+  return alike / (jump.mass + kTiny);
 }
 
 void add(const float* cells, float* sum, int size) {

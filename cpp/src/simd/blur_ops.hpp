@@ -10,11 +10,11 @@ namespace tvar::simd::TVAR_PATH {
 
 template <class T>
 TVAR_FLATTEN void box5_down(const T* const* rows, T floor, T* out, std::ptrdiff_t stride,
-                            int width) {
+                            Span span) {
   const Packet<T> lowest = broadcast(floor);
   const T* in[kBand + 4];
   unrolled<kBand + 4>([&](int row) { in[row] = rows[row]; });
-  for (int column = 0; column < width; column += kSize<T>) {
+  for (int column = span.first; column < span.end; column += kSize<T>) {
     Packet<T> cell[kBand + 4];
     unrolled<kBand + 4>([&](int row) { cell[row] = ei::pmax(load(in[row] + column), lowest); });
     // Two neighbouring boxes share four rows, and the next two share a pair of those.

@@ -198,7 +198,8 @@ def _noisier_axis(u: Floats) -> str | None:
     means = keeps.mean(axis=1)
     noisy, calm = means.argmin(), means.argmax()
     blocks = np.add.reduceat(keeps[calm] - keeps[noisy], np.arange(0, keeps.shape[1], BLOCK))
-    least = max(LEAST_SCORE * math.sqrt(blocks @ blocks), LEAST_BETWEEN_AXES * keeps.shape[1])
+    error = math.sqrt(np.square(blocks).sum())
+    least = max(LEAST_SCORE * error, LEAST_BETWEEN_AXES * keeps.shape[1])
     if blocks.sum() > least and np.mean(np.abs(after[noisy]) > np.abs(after[calm])) > 0.5:
         return "more position noise along one axis than along another"
     return None

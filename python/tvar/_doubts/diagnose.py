@@ -37,7 +37,7 @@ PILED_IN_A_ROW = 20
 LEAST_PILED = 3
 
 # Data are examined in pieces, so that a long series needs little more memory.
-PIECE = 1 << 16
+PIECE = 1 << 14
 
 
 def diagnose(

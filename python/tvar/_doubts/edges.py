@@ -1,5 +1,6 @@
 """Recognise posterior mass that is piled at an edge of the grid, and suggest a better range."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -29,11 +30,13 @@ def piled_steps(grid: Grid, estimates: Mapping[str, Any]) -> dict[Edge, NDArray[
     if np.size(estimates["q"]) <= BLOCK_STEPS:
         return _piled_in(grid, estimates)
     names = ("q", "q_std", "sigma", "sigma_std")
-    blocks = [
-        _piled_in(grid, {name: estimates[name][first : first + BLOCK_STEPS] for name in names})
-        for first in range(0, len(estimates["q"]), BLOCK_STEPS)
-    ]
-    return {edge: np.concatenate([block[edge] for block in blocks]) for edge in blocks[0]}
+    steps = len(estimates["q"])
+    piled: dict[Edge, NDArray[np.bool_]] = defaultdict(lambda: np.empty(steps, bool))
+    for first in range(0, steps, BLOCK_STEPS):
+        block = slice(first, first + BLOCK_STEPS)
+        for edge, own in _piled_in(grid, {name: estimates[name][block] for name in names}).items():
+            piled[edge][block] = own
+    return dict(piled)
 
 
 def _piled_in(grid: Grid, estimates: Mapping[str, Any]) -> dict[Edge, NDArray[np.bool_]]:

@@ -75,9 +75,10 @@ def _marked_in_turns(u: Floats) -> bool:
     # Each term is bounded, and next to nothing where the right angles hold only rounding errors.
     terms = product / (spread + middle / 20)
     terms = terms[np.isfinite(terms)]
-    total = abs(terms.sum())
+    # A product of vectors would wake the threads of BLAS, which then spin beside the next fit.
+    total, error = abs(terms.sum()), np.sqrt(np.square(terms).sum())
     # The terms' mean is about a quarter of the partial correlation.
-    if total <= max(LEAST_SCORE * np.sqrt(terms @ terms), LEAST_CORRELATION * len(terms) / 4):
+    if total <= max(LEAST_SCORE * error, LEAST_CORRELATION * len(terms) / 4):
         return False
     signs = np.nan_to_num(np.sign(u[:, :-1]) * np.sign(u[:, 1:]))
     q = np.sin(np.pi / 2 * signs.sum(axis=1) / np.abs(signs).sum(axis=1))

@@ -47,6 +47,8 @@ def run_many(
     )
     if settings.learned is not None:  # one with trends knows no wrong positions
         columns.setdefault("outlier_probability", np.zeros(data.steps))
+    if not settings.adaptive:  # one value serves all steps
+        columns["fine_fraction"] = np.broadcast_to(1.0, data.steps)
     mean *= data.steps
     return Batch(
         columns, log_evidence, mean.reshape(settings.grid.shape) if posterior_sum else mean

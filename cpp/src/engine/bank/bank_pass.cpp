@@ -11,6 +11,26 @@ namespace {
 /// A less probable jump is not worth asking where it landed.
 constexpr float kNegligibleJump = 1e-5F;
 
+/// Rows at either end are left out of that while together they have this little of the posterior.
+constexpr double kNegligibleRows = 1e-6;
+
+/// The probability of a jump that does not land where it started. `rows` is the posterior of q.
+double change_in(const simd::BankRetreat& back, Bank& bank, const std::vector<double>& rows) {
+  if (back.jump < kNegligibleJump) return 0;
+  int first = 0;
+  auto end = static_cast<int>(rows.size());
+  for (double out = rows.front(); out < kNegligibleRows && first + 1 < end; out += rows[first])
+    ++first;
+  for (double out = rows.back(); out < kNegligibleRows && first + 1 < end; out += rows[end - 1])
+    --end;
+  const simd::FlushDenormals flushed;
+  const float mass = back.trace->jump_mass * back.trace->total_before;
+  const float alike = Bank::ops().stayed_near(
+      bank.model(),
+      {back.good_before, back.landed, bank.still(), mass, first, end, bank.scratch()});
+  return std::clamp(back.jump - alike, 0.0F, 1.0F);
+}
+
 }  // namespace
 
 BankPass::BankPass(const Options& options, std::int64_t bytes)
@@ -60,7 +80,7 @@ void BankPass::smooth(const Moves& moves, int group, bool weigh_drift,
   for (std::int64_t at = 0; at < block; ++at) traces_[at] = bank.trace_in(&tape_[at * floats]);
   checkpoints_.resize(blocks);
   beta_.assign(2 * size, 1.0F);
-  landed_.resize(size);
+  landed_.resize(size + (2 * std::size_t{simd::kBankMargin}), 0.0F);
 
   bank.start(state_.bank, group);
   for (std::int64_t index = 0; index < moves.count; ++index) {
@@ -72,17 +92,10 @@ void BankPass::smooth(const Moves& moves, int group, bool weigh_drift,
   simd::BankRetreat back{};
   back.beta_good = beta_.data();
   back.beta_wrong = &beta_[size];
-  back.landed = landed_.data();
+  back.landed = &landed_[simd::kBankMargin];
   back.scratch = bank.scratch();
   back.weigh_drift = weigh_drift;
-  SmoothedMove shown{0, state_, back, [&]() -> double {
-                       if (back.jump < kNegligibleJump) return 0;
-                       const simd::FlushDenormals flushed;
-                       const simd::BankNear jump{back.good_before, back.landed, bank.still(),
-                                                 bank.scratch()};
-                       const float alike = Bank::ops().stayed_near(bank.model(), jump);
-                       return std::clamp(back.jump - alike, 0.0F, 1.0F);
-                     }};
+  SmoothedMove shown{0, state_, back, [&] { return change_in(back, bank, state_.profile.q); }};
   for (std::int64_t index = moves.count - 1; index >= 0; --index) {
     const std::int64_t at = index % block;
     BankState& checkpoint = checkpoints_[index / block];

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
 #include <vector>
 
@@ -48,19 +47,17 @@ class BandBlur {
   /// The 5 x 5 box's first pass, if all cells that reach a column outside `span` are at the floor.
   void down_within(const T* const* rows, T floor, simd::Span span) {
     if (span.first >= span.end) return;
-    std::array<const T*, simd::kBand + 4> from{};
-    for (std::size_t row = 0; row < from.size(); ++row) from[row] = rows[row] + span.first;
     T* first = &buffer_[margin_];
-    ops_.box5_down(from.data(), floor, first + span.first, stride_, span.end - span.first);
+    ops_.box5_down(rows, floor, first, stride_, span);
     if (span.first > 0) {
       fill_pair(first + span.first - 2, 5 * floor);
     } else {
-      mirror(left_, -2);
+      copy_pair(first + left_[0], first + left_[1], first - 2);
     }
     if (span.end < columns_) {
       fill_pair(first + span.end, 5 * floor);
     } else {
-      mirror(right_, columns_);
+      copy_pair(first + right_[0], first + right_[1], first + columns_);
     }
   }
 
@@ -86,7 +83,7 @@ class BandBlur {
 
   void down(const T* const* rows, T floor, T* out, int width) const {
     if (box5_) {
-      ops_.box5_down(rows, floor, out, stride_, width);
+      ops_.box5_down(rows, floor, out, stride_, {0, width});
     } else if (separable_) {
       ops_.taps_down(rows, &down_[kTapPadding], (2 * radius_q_) + 1, floor, out, stride_, width);
     } else {
@@ -109,6 +106,14 @@ class BandBlur {
 
   void fill_pair(T* columns, T value) const {
     for (int row = 0; row < simd::kBand; ++row) std::fill_n(columns + (row * stride_), 2, value);
+  }
+
+  void copy_pair(const T* one, const T* other, T* columns) const {
+    for (std::ptrdiff_t row = 0, at = 0; row < simd::kBand; ++row, at += stride_) {
+      const T second = other[at];
+      columns[at] = one[at];
+      columns[at + 1] = second;
+    }
   }
 
   const T* corner() const { return &buffer_[margin_ - radius_sigma_]; }
