@@ -35,6 +35,13 @@ def two_kinds(rng: np.random.Generator, shape: Shape, p_swap: float = 0) -> Trut
     return Truth(*np.moveaxis(kinds[markov(rng, shape, 2, p_swap)], -1, 0))
 
 
+def scattered_kinds(rng: np.random.Generator, shape: Shape, scatter: float = 0.08) -> Truth:
+    """Two kinds, with each track a little off its kind in q and in ln sigma."""
+    q, sigma = two_kinds(rng, shape)
+    off = rng.normal(0, scatter, (2, shape[0], 1))
+    return Truth(np.minimum(q + off[0], 0.98), sigma * np.exp(off[1]))
+
+
 def between_kinds(rng: np.random.Generator, shape: Shape) -> Truth:
     """Each track has its own place on the line from runs to tumbles."""
     place = np.broadcast_to(rng.random((shape[0], 1)), shape)
@@ -52,6 +59,7 @@ SHORT = {
     "one kind": Short(one_kind, (300, 8), 0.15),
     "two kinds": Short(two_kinds, (300, 10), 0.15),
     "two kinds, settled": Short(two_kinds, (300, 10), 0.15, lead_in=20),
+    "two kinds, scattered": Short(scattered_kinds, (300, 10), 0.7),
     "switching": Short(partial(two_kinds, p_swap=0.05), (200, 20), 0.45),
     "continuum": Short(constant, (300, 10), 0.7),
     "continuum, longer": Short(constant, (100, 30), 0.7),

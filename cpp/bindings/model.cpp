@@ -89,7 +89,8 @@ void bind_model_parts(py::module_& module) {
       .TVAR_FIELD(Findings, filled_share)
       .TVAR_FIELD(Findings, repeated_share)
       .TVAR_FIELD(Findings, steps)
-      .TVAR_FIELD(Findings, subdiffusive);
+      .TVAR_FIELD(Findings, subdiffusive)
+      .TVAR_FIELD(Findings, may_be_continuum);
   py::class_<Model>(module, "Model")
       .TVAR_FIELD(Model, grid)
       .TVAR_FIELD(Model, kernel)

@@ -101,8 +101,34 @@ def test_a_continuum_is_named_and_its_intervals_hold():
     q, sigma = rng.uniform(-0.5, 0.9, (150, 1)), rng.uniform(0.5, 1.5, (150, 1))
     fits = fit(tracks_of(q, sigma, tracks=150, steps=20))
     assert fits.regimes().continuum
-    truth = np.repeat(q, 20)
-    assert 0.8 < np.mean((fits.columns["q_low"] < truth) & (truth < fits.columns["q_high"])) < 0.98
+    assert 0.8 < share_held(fits, "q", q) < 0.98
+
+
+def share_held(fits, name, truth):
+    truth = np.repeat(truth, len(fits.columns[name]) // len(truth))
+    return np.mean((fits.columns[f"{name}_low"] < truth) & (truth < fits.columns[f"{name}_high"]))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_narrow_continuum_does_not_pass_for_sharp_states(seed):
+    place = np.random.default_rng(seed).random((300, 1))
+    q, sigma = 0.8 - 0.7 * place, 0.6 + 0.5 * place
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fits = fit(tracks_of(q, sigma, tracks=300, steps=10, seed=seed))
+    warned = any("from a continuum" in str(warning.message) for warning in caught)
+    assert fits.regimes().continuum != warned
+    assert ("the data cannot tell" in str(fits.model)) == warned
+    assert share_held(fits, "q", q) > 0.85
+    assert share_held(fits, "sigma", sigma) > 0.85
+
+
+def test_intervals_allow_for_scatter_around_a_state():
+    rng = np.random.default_rng(0)
+    q, sigma = rng.normal(0.5, 0.06, (60, 1)), np.exp(rng.normal(0, 0.06, (60, 1)))
+    fits = fit(tracks_of(q, sigma, tracks=60, steps=60))
+    assert share_held(fits, "q", q) > 0.75
+    assert share_held(fits, "sigma", sigma) > 0.75
 
 
 def test_a_rare_kind_is_not_shrunk_away():

@@ -48,6 +48,8 @@ struct Findings {
   std::int64_t steps = 0;                       ///< The steps that were learned from.
   /// Whether moves turn back over many steps. The noise is then what that leaves unexplained.
   bool subdiffusive = false;
+  /// Whether a line of values through the states would explain the tracks about as well.
+  bool may_be_continuum = false;
 };
 
 struct Model {

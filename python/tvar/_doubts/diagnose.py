@@ -120,6 +120,12 @@ def _of_a_learned_model(data: Data, settings: Settings, columns: Columns, name: 
             "leave out this doubt. Add tracks, or measure the noise on something that does not "
             "move and give it as position_noise= (--position-noise)."
         )
+    if model._findings.may_be_continuum:
+        messages.append(
+            f"The data cannot tell the {len(model.states)} states from a continuum of values "
+            "between them. The intervals of q and sigma allow for both, but the states may not be "
+            "real. More or longer tracks would decide."
+        )
     if model._findings.subdiffusive:
         messages.append(
             "Some moves turn back over many steps, as in confinement or subdiffusion. That shows "

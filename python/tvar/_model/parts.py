@@ -104,6 +104,7 @@ class Findings(Part):
     repeated_share: float = 0.0
     steps: int = 0
     subdiffusive: bool = False
+    may_be_continuum: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

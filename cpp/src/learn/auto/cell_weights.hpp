@@ -1,4 +1,4 @@
-// Distributions over the cells of a grid: from states, and from counts.
+// Distributions over the cells of a grid: smoothed from counts, and moved to another grid.
 #pragma once
 
 #include <array>
@@ -10,16 +10,6 @@
 namespace tvar::learn {
 
 using CellWeights = std::vector<double>;
-
-/// A bump at each state, as wide as the doubt about it, on a wide base that leaves room for kinds
-/// and changes that the data did not show. `tracks` and `time` say how much data that was.
-Landing landing_of_states(const Grid& grid, const Findings& found, double tracks, double time);
-
-/// What the states' evidence owes to having been fitted to the same data.
-double optimism_of_states(const Grid& grid, const Findings& found, double tracks, double time);
-
-/// Bumps that are wide enough to fill the room between the states, with the states' jump rates.
-Landing between_states(const Grid& grid, const Findings& found);
 
 /// The same landing on another grid, interpolated between the cells' centres.
 Landing regridded(const Landing& landing, const Grid& from, const Grid& to);

@@ -8,6 +8,7 @@
 #include "learn/auto/choose_grid.hpp"
 #include "learn/auto/noise_doubts.hpp"
 #include "learn/auto/population.hpp"
+#include "learn/auto/state_widths.hpp"
 
 namespace tvar::learn {
 namespace {
@@ -35,10 +36,12 @@ struct Account {
   Findings findings;
   double tracks, time;
   std::optional<Landing> spread;
+  std::vector<SeriesView> views;  ///< The pieces, if they are enough to show the states' widths.
 };
 
 Account account_of(const Population& population, const std::optional<Spread>& spread) {
-  Account made{population.findings, population.tracks(), population.pieces.time, std::nullopt};
+  Account made{population.findings, population.tracks(), population.pieces.time, {}, {}};
+  if (!population.few()) made.views = population.views;
   if (spread) made.spread = spread->landing(spread->weights);
   return made;
 }
@@ -79,10 +82,11 @@ class Learner {
     std::vector<Landing> landings;
     landings.reserve(accounts.size());
     for (const Account& own : accounts) {
-      landings.push_back(
-          own.spread ? regridded(*own.spread, learned_on, options_.grid)
-                     : landing_of_states(options_.grid, own.findings, own.tracks, own.time));
+      landings.push_back(own.spread ? regridded(*own.spread, learned_on, options_.grid)
+                                    : widened_states(own, &own == &accounts.back()));
     }
+    // States that are the groups themselves leave no doubt of what lies between them.
+    if (groups_are_states_) all_.findings.may_be_continuum = false;
     auto& kernel = std::get<LandingKernel>(options_.kernel);
     kernel.groups = std::make_shared<const std::vector<Landing>>(1, landings.back());
     const Tally all = tally(on_grid(all_), options_, job_, true);
@@ -108,6 +112,22 @@ class Learner {
     const double room = std::max(doubt, std::min(apart / 50, 4.0));
     const double half = all.changes < 0.5 ? 10 : std::min(room, kChangesInWindow * apart / 2);
     return (2 * std::llround(std::clamp(half, 2.0, 10.0))) + 1;
+  }
+
+  Landing widened_states(const Account& own, bool pooled) {
+    const auto landing_of = [&](const Widths& widths) {
+      return landing_of_states(options_.grid, own.findings, own.tracks, own.time, widths);
+    };
+    if (own.views.empty()) return landing_of({});
+    const Pieces pieces(own.views, options_.measurement, unit_of(options_.grid));
+    const FoundWidths found =
+        learn_widths(pieces, options_, own.findings.states.size(), landing_of, job_);
+    if (pooled) {
+      Findings& findings = all_.findings;
+      findings.continuum = findings.continuum || found.lead_of_line > kContinuumPrice;
+      findings.may_be_continuum = found.widths.bridged && !findings.continuum;
+    }
+    return landing_of(found.widths);
   }
 
   /// Fits the states again, as if the guess's noise had been given.
@@ -236,6 +256,7 @@ class Learner {
     const std::int64_t most =
         std::max(kLearnedPoints / static_cast<std::int64_t>(members.size()), kLeastGroupPoints);
     std::vector<Account> accounts;
+    groups_are_states_ = true;
     for (const std::vector<SeriesView>& own : members) {
       if (own.empty()) {
         accounts.push_back(pooled);
@@ -253,6 +274,7 @@ class Learner {
         spread = improve(*spread, pieces, options_, job_, kSpreadRounds, true);
         if (!drifts && !group.prefers(*spread, options_.grid)) spread.reset();
       }
+      groups_are_states_ = groups_are_states_ && !spread && group.findings.states.size() == 1;
       accounts.push_back(account_of(group, spread));
     }
     return accounts;
@@ -263,6 +285,7 @@ class Learner {
   Job& job_;
   Population all_;
   Options options_;
+  bool groups_are_states_ = false;  ///< There are groups, and each is in one state.
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "learn/auto/spread.hpp"
+#include "learn/auto/state_bumps.hpp"
 #include "learn/auto/state_search.hpp"
 
 namespace tvar::learn {

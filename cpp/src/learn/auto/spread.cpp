@@ -8,6 +8,7 @@
 
 #include "base/parallel.hpp"
 #include "learn/auto/guess.hpp"
+#include "learn/auto/state_bumps.hpp"
 #include "passes/bank_smoother.hpp"
 
 namespace tvar::learn {

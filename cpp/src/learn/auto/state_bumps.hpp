@@ -1,0 +1,28 @@
+// A few free states, as distributions over the cells of a grid.
+#pragma once
+
+#include "tvar/model.hpp"
+
+namespace tvar::learn {
+
+/// How far the visits to a state differ from one another.
+struct Widths {
+  /// Their variance along q and along ln sigma, in standard errors of such a variance.
+  double q = 0, sigma = 0;
+  /// Whether each state also reaches towards the nearest, as if they were samples of a line.
+  bool bridged = false;
+};
+
+/// A bump at each state, as wide as the doubt about it and `widths`, on a wide base that leaves
+/// room for kinds and changes that the data did not show. `tracks` and `time` say how much data
+/// that was.
+Landing landing_of_states(const Grid& grid, const Findings& found, double tracks, double time,
+                          const Widths& widths);
+
+/// What the states' evidence owes to having been fitted to the same data.
+double optimism_of_states(const Grid& grid, const Findings& found, double tracks, double time);
+
+/// Bumps that are wide enough to fill the room between the states, with the states' jump rates.
+Landing between_states(const Grid& grid, const Findings& found);
+
+}  // namespace tvar::learn

@@ -1,0 +1,94 @@
+#include "learn/auto/state_widths.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <numeric>
+
+#include "base/parallel.hpp"
+#include "passes/bank_smoother.hpp"
+
+namespace tvar::learn {
+namespace {
+
+/// The evidence is a parabola through no width and these two, and is followed up to the last.
+constexpr double kSlightWidth = 2;
+constexpr double kClearWidth = 6;
+constexpr double kMostWidth = 9;
+
+/// The states were placed to fit, and the line was not. So it may fall this far behind.
+constexpr double kLineHandicap = 6;
+
+struct Expected {
+  double width;
+  double gain;  ///< Of the best width over none.
+};
+
+/// The posterior mean, where every width is as likely beforehand.
+Expected expected_width(double gain_of_slight, double gain_of_clear) {
+  const double bend = ((gain_of_clear / kClearWidth) - (gain_of_slight / kSlightWidth)) /
+                      (kClearWidth - kSlightWidth);
+  const double slope = (gain_of_slight / kSlightWidth) - (bend * kSlightWidth);
+  constexpr int kNodes = 64;
+  double best = 0;
+  double total = 0;
+  double sum = 0;
+  for (int node = 0; node < kNodes; ++node) {
+    const double width = kMostWidth * (node + 0.5) / kNodes;
+    // A loss flattens out with the width, and never turns into a gain again.
+    const bool turned = bend > 0 && gain_of_clear < 0 && width > kClearWidth;
+    const double gain = turned ? gain_of_clear : width * (slope + (bend * width));
+    const double rescale = std::exp(std::min(best - gain, 0.0));
+    best = std::max(best, gain);
+    total = (total * rescale) + std::exp(gain - best);
+    sum = (sum * rescale) + (width * std::exp(gain - best));
+  }
+  return {sum / total, best};
+}
+
+double evidence_of_pieces(const Pieces& pieces, const Options& options, Job& job) {
+  std::vector<double> parts(pieces.tasks());
+  std::vector<std::unique_ptr<BankPass>> passes(job.threads());
+  parallel_for(
+      static_cast<std::int64_t>(parts.size()), job.threads(), [&](std::size_t task, int worker) {
+        auto& pass = passes[worker];
+        if (!pass) pass = make_bank_pass(options, 1);
+        for (auto at = pieces.task_starts[task]; at < pieces.task_starts[task + 1]; ++at) {
+          job.stop_if_cancelled();
+          pass->forward(pieces.moves[at], 0, [] {}, {});
+          const auto first = pass->evidence().begin();
+          parts[task] = std::accumulate(first, first + pieces.moves[at].count, parts[task]);
+        }
+      });
+  job.tick();
+  return std::accumulate(parts.begin(), parts.end(), 0.0);
+}
+
+}  // namespace
+
+FoundWidths learn_widths(const Pieces& pieces, Options options, std::size_t states,
+                         const std::function<Landing(const Widths&)>& landing_of, Job& job) {
+  const auto evidence_of = [&](const Widths& widths) {
+    std::get<LandingKernel>(options.kernel).groups =
+        std::make_shared<const std::vector<Landing>>(1, landing_of(widths));
+    return evidence_of_pieces(pieces, options, job);
+  };
+  const double sharp = evidence_of({});
+  const auto along = [&](double Widths::* axis) {
+    const auto gain_of = [&](double width) {
+      Widths widths;
+      widths.*axis = width;
+      return evidence_of(widths) - sharp;
+    };
+    return expected_width(gain_of(kSlightWidth), gain_of(kClearWidth));
+  };
+  const Expected q = along(&Widths::q);
+  const Expected sigma = along(&Widths::sigma);
+  FoundWidths found{{q.width, sigma.width}};
+  if (states == 1) return found;
+  found.lead_of_line = evidence_of({0, 0, true}) - (sharp + q.gain + sigma.gain);
+  found.widths.bridged = found.lead_of_line > -kLineHandicap;
+  return found;
+}
+
+}  // namespace tvar::learn
