@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "simd/buffer.hpp"
+#include "learn/even_pieces.hpp"
 
 namespace tvar::learn {
 namespace {
@@ -14,27 +14,12 @@ constexpr std::int64_t kMostPieceSteps = 1000;
 /// A task has at least this many moves, to repay making its bank.
 constexpr std::int64_t kTaskMoves = 1000;
 
-/// The golden ratio's multiples spread evenly, and fall in step with no period of the data.
-constexpr double kGoldenTurn = 0.6180339887498949;
-
 }  // namespace
 
 std::vector<SeriesView> spread_pieces(const std::vector<SeriesView>& tracks, std::int64_t most) {
   double total = 0;
   for (const SeriesView& track : tracks) total += static_cast<double>(track.points);
-  const double share = static_cast<double>(most) / total;
-  std::vector<SeriesView> pieces;
-  double turn = 0;
-  for (const SeriesView& track : tracks) {
-    const std::int64_t count = ceil_div(track.steps(), kMostPieceSteps);
-    for (std::int64_t at = 0; at < count; ++at) {
-      const std::int64_t first = track.steps() * at / count;
-      const std::int64_t last = track.steps() * (at + 1) / count;
-      if (turn < share) pieces.push_back(track.slice(first, last - first + 1));
-      turn = std::fmod(turn + kGoldenTurn, 1.0);
-    }
-  }
-  return pieces;
+  return even_pieces(tracks, kMostPieceSteps, static_cast<double>(most) / total);
 }
 
 Pieces::Pieces(const std::vector<SeriesView>& views, const Measurement& measurement, double unit) {

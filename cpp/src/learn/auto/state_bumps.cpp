@@ -20,6 +20,10 @@ constexpr double kWidestBump = 0.6;
 /// deviation, as a share of the way to the next.
 constexpr double kBridge = 0.27;
 
+/// Each jump draws new values, even one that stays in its state. Past this rate a width fades out,
+/// since it would stand for tails and show as changes.
+constexpr double kOftenRedrawn = 0.1;
+
 /// The wide base has the weight of one more stretch of data, and at least this share.
 constexpr double kLeastBase = 0.002;
 
@@ -123,7 +127,8 @@ CellWeights bump_of_state(const Grid& grid, const Findings& found, std::size_t a
   // The fit reads the same data again. With few visits to a state, that would count them twice.
   const double times = 1 + (8 / std::max(visits, 0.5));
   // The standard error of the variance between visits, over the variance of their mean.
-  const double unit = std::sqrt(2 * visits);
+  const double unit =
+      std::sqrt(2 * visits) * std::clamp(2 - (state.p_leave / kOftenRedrawn), 0.0, 1.0);
   const double bridge = widths.bridged ? kBridge * kBridge : 0;
   const auto [x, y] = way_to_nearest(found, state);
   return bump_at(

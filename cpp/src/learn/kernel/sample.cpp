@@ -8,7 +8,7 @@
 #include "base/parallel.hpp"
 #include "engine/make_engine.hpp"
 #include "engine/trend/trend_engine.hpp"
-#include "simd/buffer.hpp"
+#include "learn/even_pieces.hpp"
 
 namespace tvar::learn {
 namespace {
@@ -23,9 +23,6 @@ constexpr std::int64_t kBatchSteps = 500;
 constexpr double kShare = 0.1;
 constexpr double kFewestSteps = 20'000;
 constexpr double kMostSteps = 100'000;
-
-/// The golden ratio's multiples spread evenly, and fall in step with no period of the data.
-constexpr double kGolden = 0.6180339887498949;
 
 /// Filters the pieces of one batch, and calls `done(piece, last state)`. Returns the log evidence
 /// without the steps' references, which no kernel changes and a wild value makes huge.
@@ -66,24 +63,15 @@ Sample::Sample(const std::vector<SeriesView>& tracks) {
     longest_track = std::max(longest_track, track.steps());
   }
   const double share = std::clamp(kShare * total, kFewestSteps, kMostSteps) / total;
-  double turn = 0;
+  pieces = even_pieces(tracks, kLongestPiece, share);
   std::int64_t in_batch = kBatchSteps;
-  for (const SeriesView& track : tracks) {
-    const std::int64_t count = ceil_div(track.steps(), kLongestPiece);
-    for (std::int64_t at = 0; at < count; ++at) {
-      const bool taken = turn < share;
-      turn = std::fmod(turn + kGolden, 1.0);
-      if (!taken) continue;
-      const std::int64_t first = track.steps() * at / count;
-      const std::int64_t length = (track.steps() * (at + 1) / count) - first;
-      if (in_batch >= kBatchSteps) {
-        batches.push_back(pieces.size());
-        in_batch = 0;
-      }
-      pieces.push_back(track.slice(first, length + 1));
-      in_batch += length;
-      steps += length;
+  for (std::size_t at = 0; at < pieces.size(); ++at) {
+    if (in_batch >= kBatchSteps) {
+      batches.push_back(at);
+      in_batch = 0;
     }
+    in_batch += pieces[at].steps();
+    steps += pieces[at].steps();
   }
   batches.push_back(pieces.size());
 }
