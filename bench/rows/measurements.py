@@ -40,7 +40,7 @@ def change(run: Run) -> Iterator[Figure]:
     """Each blemish with one true change a track, beside the same motion without the blemish."""
 
     def found(case: Case) -> float:
-        tables = [blemished(case, seed, change=True) for seed in run.seeds(3)]
+        tables = [blemished(case, seed, change=True) for seed in run.seeds(10)]
         pairs = [(changes_in(t, "sigma_true"), found_changes(_fit(run, case, t))) for t in tables]
         return float(np.mean([share_found(*pair, within=10) for pair in pairs]))
 

@@ -47,7 +47,7 @@ def short(run: Run) -> Iterator[Figure]:
     """Many short tracks, against kernel="auto"."""
     for name in run.cases(simulated.SHORT):
         runs, floors = [], []
-        for seed in run.seeds(5):
+        for seed in run.seeds(10):
             table = simulated.short_tracks(name, seed)
             truth = steps_of(table)[["q_true", "sigma_true"]].to_numpy().T
             fits = run.fit(table).columns, run.baseline(table, kernel="auto").columns
@@ -63,7 +63,7 @@ def scenarios(run: Run) -> Iterator[Figure]:
     """The paper's scenarios and our others, against the paper's kernel on the paper's grid."""
     for name in run.cases(SCENARIOS):
         runs = []
-        for seed in run.seeds(20):
+        for seed in run.seeds(60):
             (q, sigma), u = draw(name, seed)
             data, truth = u[0] if len(u) == 1 else positions_of(u), (q.ravel(), sigma.ravel())
             fits = run.fit(data).columns, run.baseline(data, grid=GRID).columns

@@ -80,7 +80,7 @@ def andi_untold(run: Run) -> Iterator[Figure]:
 def step(run: Run) -> Iterator[Figure]:
     """STEP's tasks, with D = sigma^2 / 2 at sigma's median."""
     indices, errors = [], []
-    for seed in run.seeds(2):
+    for seed in run.seeds(8):
         table = simulated.step_tracks(seed, range(1, 2), dim=2)
         indices.append(jaccard(changes_in(table, "sigma_true"), found_changes(run.fit(table)), 5))
         table = simulated.step_tracks(seed, range(1, 5), dim=1)
