@@ -22,7 +22,7 @@ def _figures(name: str, runs: Floats, target: float, over: str) -> Iterator[Figu
     note = f"error {error:.4f}"
     if len(runs) > 1:
         spread = np.std(runs[:, 0] - ratio * runs[:, 1], ddof=1) / np.sqrt(len(runs)) / baseline
-        note = f"± {spread:.2f}; {note}"
+        note = f"± {spread:.2f}; median {np.median(runs[:, 0] / runs[:, 1]):.3f}; {note}"
     yield Figure(f"{name}: error over {over}", ratio, most=target, note=note)
     most = np.inf if name in UNVARYING else 0.97
     for parameter, share in zip(("q", "sigma"), shares, strict=True):
