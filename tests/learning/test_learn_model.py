@@ -263,3 +263,19 @@ def test_subdiffusion_is_named_and_kept_out_of_the_noise():
     low, high = fits.model.position_noise_interval
     assert low <= noise <= high
     assert fits.position_noise == pytest.approx(noise, rel=0.25)
+
+
+@pytest.mark.parametrize("seed", [6, 10])  # draws in which a few states do take it for noise
+def test_smooth_change_in_a_long_series_is_not_read_as_noise(seed):
+    truth = tvar.scenario("sinusoidal")
+    model = tvar.infer(tvar.simulate(truth.q, truth.sigma, seed=seed), model="auto").model
+    assert not np.any(model.position_noise)
+
+
+@pytest.mark.parametrize("seed", [4, 16])  # draws in which a few states do hide it
+def test_noise_shows_behind_smooth_change_in_a_long_track(seed):
+    time = np.arange(1000)
+    q, sigma = 0.5 + 0.3 * np.sin(time / 100), 1 + 0.3 * np.sin(time / 70)
+    fits = fit(tracks_of(q, sigma, tracks=1, steps=1000, seed=seed, noise=0.3))
+    assert fits.position_noise == pytest.approx(0.3, rel=0.3)
+    assert fits.columns["q"].mean() == pytest.approx(q.mean(), abs=0.07)
