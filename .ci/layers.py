@@ -12,6 +12,7 @@ LAYERS = (
     ("answers/",),
     ("learn/",),
     ("learn/kernel/", "learn/noise/"),
+    ("learn/even_pieces",),
     ("passes/",),
     ("engine/",),
     ("engine/trend/",),

@@ -4,6 +4,9 @@
 source "$(dirname "$0")/common.sh"
 need qemu-user
 
+# A choice of NumPy's kernels that was made for the host does not hold for an emulated CPU.
+unset OPENBLAS_CORETYPE
+
 quietly cmake --build build/dev
 case $(uname -m) in
   x86_64) cpus=(Nehalem:baseline Haswell:avx2) ;; # Without AVX, and with AVX2 but no AVX-512.

@@ -26,8 +26,8 @@ class PlainMove {
     const float last = model_.q[static_cast<std::ptrdiff_t>(model_.rows - 1) * model_.stride];
     const auto spans = static_cast<float>(model_.rows - 1);
     const float spacing = (last - first) / spans;
-    const float place = (move_.best - first) / spacing;
-    const int peak = static_cast<int>((place > 0 ? (place < spans ? place : spans) : 0) + 0.5F);
+    const float place = ((move_.best - first) / spacing) + 0.5F;  // From the first row's edge.
+    const int peak = static_cast<int>(place > 0 ? (place < spans ? place : spans) : 0);
 
     Floats top = -1e37F;
     for (int column = 0; column < model_.stride; column += kWidth) {

@@ -19,10 +19,10 @@ double change_in(const simd::BankRetreat& back, Bank& bank, const std::vector<do
   if (back.jump < kNegligibleJump) return 0;
   int first = 0;
   auto end = static_cast<int>(rows.size());
-  for (double out = rows.front(); out < kNegligibleRows && first + 1 < end; out += rows[first])
-    ++first;
-  for (double out = rows.back(); out < kNegligibleRows && first + 1 < end; out += rows[end - 1])
-    --end;
+  double below = rows.front();
+  while (below < kNegligibleRows && first + 1 < end) below += rows[++first];
+  double above = rows.back();
+  while (above < kNegligibleRows && first + 1 < end) above += rows[--end - 1];
   const simd::FlushDenormals flushed;
   const float mass = back.trace->jump_mass * back.trace->total_before;
   const float alike = Bank::ops().stayed_near(
