@@ -48,7 +48,7 @@ def auto(seed: int) -> None:
     cases = [(count, model) for model in ("paper", "auto") for count in (1_000, 10_000)]
     runs = np.array([[measure(*case, seed) for case in cases] for _ in range(5)])
     base = measure(10, "paper", seed)[1]
-    seconds, memory = runs[..., 0].T, runs[..., 1].T - base
+    seconds, memory = runs[..., 0].T, runs[..., 1].T
     times = (f"{median(seconds[case]):.1f} s" for case in (1, 3))
     header = ["10,000 tracks of 50 steps", 'model="paper"', 'model="auto"', "Ratio"]
     table(header, [["Time", *times, f"{median_ratio(seconds[3], seconds[1]):.2f}"]])
@@ -58,7 +58,11 @@ def auto(seed: int) -> None:
             *(f"{median(values[case]):.1f} {unit}" for case in (few, few + 1)),
             f"{median_ratio(values[few + 1], values[few]):.1f}",
         ]
-        for what, unit, values in (("Time", "s", seconds), ("Memory", "MB", memory))
+        for what, unit, values in (
+            ("Time", "s", seconds),
+            ("Peak memory", "MB", memory),
+            ("Above that of 10 tracks", "MB", memory - base),
+        )
         for model, few in (("paper", 0), ("auto", 2))
     ]
     table(["Tracks", "1,000", "10,000", "Ratio"], rows)

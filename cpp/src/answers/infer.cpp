@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "answers/summariser.hpp"
+#include "base/blocks.hpp"
 #include "base/exact_sum.hpp"
 #include "likelihood/likelihood.hpp"
 #include "passes/smoother.hpp"
@@ -70,6 +71,9 @@ TrackFits infer_tracks(const std::vector<SeriesView>& tracks, const Options& opt
       },
       prepared.mean_posterior ? &result.mean_posterior : nullptr);
   for (double& cell : result.mean_posterior) cell /= static_cast<double>(steps);
+  // Fresh pages are nothing to a job this long, and its caller needs room to work on the results.
+  constexpr std::int64_t kLongJob = 250'000;
+  if (steps >= kLongJob) release_spare_memory();
   return result;
 }
 

@@ -8,6 +8,9 @@
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 namespace tvar {
 namespace {
@@ -84,6 +87,16 @@ void give_block(void* block, std::size_t bytes) noexcept {
   }
   // A block that the shelf gives up is small, as the one that takes its place is.
   ::operator delete(unwanted, alignment_for(bytes));
+}
+
+void release_spare_memory() {
+  if (Shelf& kept = shelf(); kept.open_for(kSmallestKept)) {
+    while (kept.count > 0) ::operator delete(kept.remove(0), alignment_for(kSmallestKept));
+    kept.busy = false;
+  }
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 }  // namespace tvar

@@ -9,4 +9,7 @@ namespace tvar {
 void* take_block(std::size_t bytes);
 void give_block(void* block, std::size_t bytes) noexcept;
 
+/// Frees the kept blocks, and hands free pages back to the system where it takes them.
+void release_spare_memory();
+
 }  // namespace tvar
