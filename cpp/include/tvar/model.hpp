@@ -48,7 +48,7 @@ struct Findings {
   std::int64_t steps = 0;                       ///< The steps that were learned from.
   /// Whether moves turn back over many steps. The noise is then what that leaves unexplained.
   bool subdiffusive = false;
-  /// Whether a line of values through the states would explain the tracks about as well.
+  /// Whether values between the states, or around a single one, would explain the tracks as well.
   bool may_be_continuum = false;
 };
 

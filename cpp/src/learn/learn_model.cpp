@@ -102,6 +102,7 @@ Model learn_model(const std::vector<SeriesView>& tracks, const Given& given,
     Findings findings;
     const std::vector<SeriesView> views = learn::spread_pieces(tracks, learn::kLearnedPoints);
     learn::screen(views, given, known, findings);
+    if (!given.tails && learn::too_coarse_for_tails(views, known.lattice)) space.given.tails = 0;
     known.scenes = learn::find_scenes(tracks, given, known);
     const SeriesView& first = tracks.front();
     space.shape = {first.components, first.times != nullptr, learn::typical_move(views, known)};

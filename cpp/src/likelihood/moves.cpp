@@ -82,9 +82,13 @@ bool RawMoves::single(std::int64_t index) const {
   return true;
 }
 
-bool RawMoves::at_rest(std::int64_t index) const {
-  const double* own = &move[index * axes];
-  return single(index) && std::all_of(own, own + axes, [](double value) { return value == 0; });
+bool RawMoves::at_rest(std::int64_t index) const { return single(index) && copies(index); }
+
+bool RawMoves::copies(std::int64_t index) const {
+  for (std::int64_t at = index * axes; at < (index + 1) * axes; ++at) {
+    if (sight[at] != Sight::seen || move[at] != 0) return false;
+  }
+  return true;
 }
 
 bool RawMoves::stalls(std::int64_t index) const {
@@ -125,7 +129,7 @@ double RawMoves::bend(std::int64_t index, const std::vector<double>& lattice) co
 void RawMoves::skip(const Measurement& measurement) {
   std::vector<std::int64_t> skipped;
   for (std::int64_t index = 0; index < count; ++index) {
-    if (measurement.skip_repeats && (at_rest(index) || stalls(index))) {
+    if (measurement.skip_repeats && (copies(index) || stalls(index))) {
       ++repeated;
     } else if (measurement.filled_within > 0 &&
                bend(index, measurement.lattice) <= measurement.filled_within) {

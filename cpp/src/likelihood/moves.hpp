@@ -22,6 +22,8 @@ struct RawMoves {
   bool single(std::int64_t index) const;
   /// Whether the move is single, and zero.
   bool at_rest(std::int64_t index) const;
+  /// The same, or across a gap.
+  bool copies(std::int64_t index) const;
   /// Whether the move is tiny beside both its neighbours. One axis alone is that too often by
   /// chance.
   bool stalls(std::int64_t index) const;

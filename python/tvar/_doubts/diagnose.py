@@ -120,7 +120,13 @@ def _of_a_learned_model(data: Data, settings: Settings, columns: Columns, name: 
             "leave out this doubt. Add tracks, or measure the noise on something that does not "
             "move and give it as position_noise= (--position-noise)."
         )
-    if model._findings.may_be_continuum:
+    if model._findings.may_be_continuum and len(model.states) == 1:
+        messages.append(
+            "The data hint that q and sigma vary around their one state, but mildly heavy tails "
+            "would look the same. The fit lets them vary, so its change points may not be real. "
+            "More or longer tracks would decide."
+        )
+    elif model._findings.may_be_continuum:
         messages.append(
             f"The data cannot tell the {len(model.states)} states from a continuum of values "
             "between them. The intervals of q and sigma allow for both, but the states may not be "

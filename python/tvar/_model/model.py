@@ -130,7 +130,7 @@ class Model:
     def jump_rate(self) -> float | None:
         """Jumps in one `time_unit`. None for a kernel with a floor in place of jumps."""
         kernel = self.kernel
-        if self.states:
+        if len(self.states) > 1 or (self.states and not self._findings.may_be_continuum):
             leaving = np.array([state.share * state.p_leave for state in self.states])
             if leaving.sum() == 0:
                 return 0.0

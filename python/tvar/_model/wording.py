@@ -52,7 +52,9 @@ def _states(model: Model) -> Iterator[Line]:
     if not states:
         return
     if model._findings.may_be_continuum:
-        yield "States", "those below, or a continuum between them; the data cannot tell"
+        many = len(states) > 1
+        either = "those below, or a continuum between them" if many else "one, or a spread around it"
+        yield "States", f"{either}; the data cannot tell"
     hidden = hidden_states(model._findings, model._noise)
     for at, (state, dwell) in enumerate(zip(states, dwell_steps(states), strict=True)):
         q = "q hidden by the position noise" if hidden[at] else f"q {round(state.q, 2) + 0.0:.2f}"

@@ -162,6 +162,8 @@ class Learner {
         lead > (states > 1 ? kContinuumPrice : kContinuumPriceOfOne) || states == kMostStates;
     if (!all_.prefers(best, grid)) return std::nullopt;
     if (all_.findings.continuum) retest(best, pieces);
+    // The fit will vary and may have change points, though only one state is named.
+    all_.findings.may_be_continuum = !all_.findings.continuum && states == 1 && all_.tracks() > 1;
     return best;
   }
 

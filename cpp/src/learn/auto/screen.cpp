@@ -116,6 +116,25 @@ double fill_tolerance(const std::vector<RawMoves>& tracks, const std::vector<dou
 
 }  // namespace
 
+bool too_coarse_for_tails(const std::vector<SeriesView>& pieces,
+                          const std::vector<double>& lattice) {
+  // Below this, the rounding makes over a third of a Gaussian move's variance.
+  constexpr double kDoubleOverSingle = 0.06;
+  double of_one = 0;
+  double of_two = 0;
+  for (const SeriesView& piece : pieces) {
+    const RawMoves raw(piece, Measurement{});
+    for (std::int64_t at = 0; at < raw.count * raw.axes; ++at) {
+      const double spacing = on_axis(lattice, static_cast<int>(at % raw.axes));
+      if (spacing == 0 || !raw.single(at / raw.axes)) continue;
+      const double cells = std::round(std::abs(raw.move[at]) / spacing);
+      of_one += cells == 1 ? 1 : 0;
+      of_two += cells == 2 ? 1 : 0;
+    }
+  }
+  return of_two < kDoubleOverSingle * of_one;
+}
+
 void screen(const std::vector<SeriesView>& pieces, const Given& given, Measurement& measurement,
             Findings& findings) {
   std::vector<RawMoves> tracks;

@@ -66,7 +66,9 @@ class StateSearch {
     if (without.value < best.value - kWithinReach) return;
     const double needed = kByChance - price_of(part);
     const Scored grown = climb(with_one_more_state(space_, without.guess), needed);
-    if (grown.value < best.value + needed) return;
+    // Brief bursts are what tails look like, above all through noise or blur. They get no discount.
+    const double owed = part == kTailsPart && bursts(grown.guess) ? state_price_ - kByChance : 0;
+    if (grown.value < best.value + needed + owed) return;
     found_ = {without, grown.value - without.value};
     keep(grown, state_price_);
   }
@@ -98,6 +100,14 @@ class StateSearch {
   }
 
  private:
+  /// Whether the fastest state is left within a few steps.
+  bool bursts(const Guess& guess) const {
+    constexpr double kSoonLeft = 0.2;
+    const Variant variant = space_.variant(guess);
+    const auto fastest = std::max_element(variant.sigma.begin(), variant.sigma.end());
+    return variant.landing.p_leave[fastest - variant.sigma.begin()] > kSoonLeft;
+  }
+
   bool may_toggle(Part part) const {
     const Given& given = space_.given;
     const auto& parts = found_.best.guess.parts;
