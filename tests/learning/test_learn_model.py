@@ -35,7 +35,11 @@ def tracks_of(q, sigma, tracks=20, steps=80, seed=0, noise=0.0, **blemishes):
         (0.6, 1, {}),
         (0.6, 1, {"wrong": 0.02}),
         (0.6, 1, {"swaps": 0.005}),
+        (0.95, 1, {"swaps": 0.02}),
         (0.6, 1, {"noise": (0.3, 0.8)}),
+        (0.3, 0.3, {"lattice": 1}),
+        (0.45, 1, {"repeats": 0.25, "gaps": 0.2}),
+        (0.6, 1, {"filled": 0.35, "gaps": 0.15}),
         (0.6, 0.4, {"lattice": 1}),
         (0.6, 3, {"lattice": 1, "repeats": 0.2}),
         (0.6, 1, {"repeats": 0.15}),
@@ -279,3 +283,21 @@ def test_noise_shows_behind_smooth_change_in_a_long_track(seed):
     fits = fit(tracks_of(q, sigma, tracks=1, steps=1000, seed=seed, noise=0.3))
     assert fits.position_noise == pytest.approx(0.3, rel=0.3)
     assert fits.columns["q"].mean() == pytest.approx(q.mean(), abs=0.07)
+
+
+def test_tails_behind_blur_and_rounding_are_not_read_as_bursts():
+    table = tracks_of(
+        0.89, 1, tracks=5, steps=400, seed=105, lattice=1.293, tails=5.702, exposure=0.439
+    )
+    fits = fit(table, exposure=0.439)
+    assert fits.model.tails is not None
+    assert len(fits.regimes()) == 1
+    assert len(fits.change_points()) == 0
+
+
+def test_a_fit_that_varies_around_one_state_says_so():
+    table = tracks_of(0.81, 1, tracks=10, steps=60, seed=7, noise=0.367, tails=7.106, filled=0.052)
+    with pytest.warns(tvar.TvarWarning, match="vary around their one state"):
+        fits = fit(table)
+    assert "one, or a spread around it" in str(fits.model)
+    assert fits.model.jump_rate > 0

@@ -75,21 +75,23 @@ RawMoves::RawMoves(const SeriesView& series, const Measurement& measurement)
   if (measurement.skip_repeats || measurement.filled_within > 0) skip(measurement);
 }
 
-bool RawMoves::single(std::int64_t index) const {
+bool RawMoves::whole(std::int64_t index) const {
   for (std::int64_t at = index * axes; at < (index + 1) * axes; ++at) {
-    if (sight[at] != Sight::seen || from[at] != index) return false;
+    if (sight[at] != Sight::seen || from[at] != from[index * axes]) return false;
   }
   return true;
+}
+
+bool RawMoves::single(std::int64_t index) const {
+  return whole(index) && from[index * axes] == index;
+}
+
+bool RawMoves::copies(std::int64_t index) const {
+  const double* own = &move[index * axes];
+  return whole(index) && std::all_of(own, own + axes, [](double value) { return value == 0; });
 }
 
 bool RawMoves::at_rest(std::int64_t index) const { return single(index) && copies(index); }
-
-bool RawMoves::copies(std::int64_t index) const {
-  for (std::int64_t at = index * axes; at < (index + 1) * axes; ++at) {
-    if (sight[at] != Sight::seen || move[at] != 0) return false;
-  }
-  return true;
-}
 
 bool RawMoves::stalls(std::int64_t index) const {
   if (axes < 2 || times != nullptr || index < 1 || index + 1 >= count) return false;
@@ -109,14 +111,17 @@ double RawMoves::span(std::int64_t index, int axis) const {
 
 double RawMoves::bend(std::int64_t index, const std::vector<double>& lattice) const {
   constexpr double kNone = std::numeric_limits<double>::infinity();
-  if (index + 1 >= count || !single(index) || !single(index + 1)) return kNone;
+  if (!whole(index)) return kNone;
+  std::int64_t next = index + 1;
+  while (next < count && sight[next * axes] == Sight::bridged) ++next;
+  if (next == count || !whole(next) || from[next * axes] != index + 1) return kNone;
   double size = 0;
   double change = 0;
   bool on_lattice = true;
   for (int axis = 0; axis < axes; ++axis) {
     const double own = move[(index * axes) + axis];
-    const double before = own * span(index + 1, axis);
-    const double after = move[((index + 1) * axes) + axis] * span(index, axis);
+    const double before = own * span(next, axis);
+    const double after = move[(next * axes) + axis] * span(index, axis);
     size = std::max(size, std::abs(before));
     change = std::max(change, std::abs(after - before));
     const double spacing = on_axis(lattice, axis);

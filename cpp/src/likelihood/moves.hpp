@@ -18,17 +18,19 @@ struct RawMoves {
   /// Repeated and filled-in positions become gaps, where the measurement asks for that.
   RawMoves(const SeriesView& series, const Measurement& measurement);
 
-  /// Whether every axis is seen, and the position before was too.
+  /// Whether every axis is seen, and moves from the same earlier position.
+  bool whole(std::int64_t index) const;
+  /// Whether the move is whole, and crosses no gap.
   bool single(std::int64_t index) const;
+  /// Whether the move is whole, and zero.
+  bool copies(std::int64_t index) const;
   /// Whether the move is single, and zero.
   bool at_rest(std::int64_t index) const;
-  /// The same, or across a gap.
-  bool copies(std::int64_t index) const;
   /// Whether the move is tiny beside both its neighbours. One axis alone is that too often by
   /// chance.
   bool stalls(std::int64_t index) const;
   /// How much this move's velocity and the next one's differ, as a share of its size. It is
-  /// infinite unless both are single, and this one is neither zero nor on the lattice.
+  /// infinite unless both are whole, and this one is neither zero nor on the lattice.
   double bend(std::int64_t index, const std::vector<double>& lattice) const;
   /// The time that a seen move spans.
   double span(std::int64_t index, int axis) const;

@@ -19,6 +19,13 @@ EIGEN_ALWAYS_INLINE Moments arriving(const BankModel& model, const Moments& pool
   return {pooled.x, 0.0F, pooled.xx, 0.0F, get(model.steady + at)};
 }
 
+/// The moments after a leap. It may as well be a swap, to an object with a velocity of its own.
+EIGEN_ALWAYS_INLINE Moments leapt(const BankModel& model, const Moments& ahead, const Floats& noise,
+                                  int at) {
+  const Floats v = ahead.v * 0.5F;
+  return {0.0F, v, noise, 0.0F, ((ahead.vv + get(model.steady + at)) * 0.5F) + (v * v)};
+}
+
 /// log2 of a density without its determinant, at a squared distance in standard deviations.
 struct Falloff {
   EIGEN_ALWAYS_INLINE Falloff(const BankModel& model, int seen)
@@ -262,7 +269,7 @@ class GeneralMove {
         const Moments was_wrong = get_moments(wrong + at, model_.size);
         const Moments ahead = predicted(before, model_.dynamics, at, 1.0F);
         if (sight == Sight::seen)
-          m = merged(m, relocated(ahead, error), get(array(kLeapShare) + at));
+          m = merged(m, leapt(model_, ahead, error, at), get(array(kLeapShare) + at));
         m = merged(m, after(was_wrong, kBackKick), get(array(kBackShare) + at));
         Moments unseen = merged(ahead, predicted(was_wrong, model_.dynamics, at, 1.0F),
                                 get(array(kRunShare) + at));

@@ -53,7 +53,9 @@ def _states(model: Model) -> Iterator[Line]:
         return
     if model._findings.may_be_continuum:
         many = len(states) > 1
-        either = "those below, or a continuum between them" if many else "one, or a spread around it"
+        either = (
+            "those below, or a continuum between them" if many else "one, or a spread around it"
+        )
         yield "States", f"{either}; the data cannot tell"
     hidden = hidden_states(model._findings, model._noise)
     for at, (state, dwell) in enumerate(zip(states, dwell_steps(states), strict=True)):
