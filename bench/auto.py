@@ -1,6 +1,6 @@
 """model="auto" beside its targets, with one setting for all rows. docs/accuracy.md has the methods.
 
-python bench/auto.py [ROW ...] [--only CASE ...] [--seed 20000] [--runs N]
+python bench/auto.py [ROW ...] [--only CASE ...] [--seed 30000] [--runs N]
                      [--andi FILE] [--real FOLDER] [--extrack SECONDS] [--model paper]
 """
 
