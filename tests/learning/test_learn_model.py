@@ -298,6 +298,6 @@ def test_tails_behind_blur_and_rounding_are_not_read_as_bursts():
 def test_a_fit_that_varies_around_one_state_says_so():
     table = tracks_of(0.81, 1, tracks=10, steps=60, seed=7, noise=0.367, tails=7.106, filled=0.052)
     with pytest.warns(tvar.TvarWarning, match="vary around their one state"):
-        fits = fit(table)
+        fits = fit(table, given={"tails": False})
     assert "one, or a spread around it" in str(fits.model)
     assert fits.model.jump_rate > 0
