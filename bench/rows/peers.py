@@ -141,5 +141,6 @@ def _beside_extrack(
     yield Figure(f"{name}: accuracy minus ExTrack's", ours - right, least=-0.01, note=note)
     if budget:
         theirs = seconds_to_fit(table, len(truth.diffusion), budget)
-        note = f"{'stopped after' if theirs >= budget else 'it took'} {theirs:.0f} s of CPU"
+        stopped = theirs >= 0.99 * budget  # its timer and our clock differ by a few ticks
+        note = f"{'stopped after' if stopped else 'it took'} {theirs:.0f} s of CPU"
         yield Figure(f"{name}: ExTrack's time over ours", theirs / seconds, least=50, note=note)
