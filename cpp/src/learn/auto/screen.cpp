@@ -118,6 +118,7 @@ double fill_tolerance(const std::vector<RawMoves>& tracks, const std::vector<dou
 
 bool too_coarse_for_tails(const std::vector<SeriesView>& pieces,
                           const std::vector<double>& lattice) {
+  if (lattice.empty()) return false;
   // Below this, the rounding makes over a third of a Gaussian move's variance.
   constexpr double kDoubleOverSingle = 0.06;
   double of_one = 0;

@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 #include <numeric>
+#include <type_traits>
 
 #include "base/parallel.hpp"
 #include "learn/auto/guess.hpp"
@@ -91,6 +92,20 @@ Tally tally_task(const Pieces& pieces, std::size_t task, BankPass& pass, Job& jo
   return found;
 }
 
+/// `work(task, pass)` for each task of the pieces, in their order. Each thread keeps one pass.
+template <class Work>
+auto by_task(const Pieces& pieces, const Options& options, Job& job, const Work& work) {
+  std::vector<std::invoke_result_t<Work, std::size_t, BankPass&>> parts(pieces.tasks());
+  std::vector<std::unique_ptr<BankPass>> passes(job.threads());
+  parallel_for(static_cast<std::int64_t>(parts.size()), job.threads(),
+               [&](std::size_t task, int worker) {
+                 if (!passes[worker]) passes[worker] = make_bank_pass(options, 1);
+                 parts[task] = work(task, *passes[worker]);
+               });
+  job.tick();
+  return parts;
+}
+
 void add_folds(const FoldCounts& part, FoldCounts& sum) {
   for (int fold = 0; fold < kFolds; ++fold) {
     std::transform(sum[fold].begin(), sum[fold].end(), part[fold].begin(), sum[fold].begin(),
@@ -117,14 +132,24 @@ FoldCounts as_starts(const Tally& found, const Spread& spread, double starts) {
 
 }  // namespace
 
+double evidence_of_pieces(const Pieces& pieces, const Options& options, Job& job) {
+  const auto parts = by_task(pieces, options, job, [&](std::size_t task, BankPass& pass) {
+    double sum = 0;
+    for (auto at = pieces.task_starts[task]; at < pieces.task_starts[task + 1]; ++at) {
+      job.stop_if_cancelled();
+      pass.forward(pieces.moves[at], 0, [] {}, {});
+      const auto first = pass.evidence().begin();
+      sum = std::accumulate(first, first + pieces.moves[at].count, sum);
+    }
+    return sum;
+  });
+  return std::accumulate(parts.begin(), parts.end(), 0.0);
+}
+
 Tally tally(const Pieces& pieces, const Options& options, Job& job, bool count_changes) {
-  std::vector<Tally> parts(pieces.tasks());
-  std::vector<std::unique_ptr<BankPass>> passes(job.threads());
-  parallel_for(static_cast<std::int64_t>(parts.size()), job.threads(),
-               [&](std::size_t task, int worker) {
-                 if (!passes[worker]) passes[worker] = make_bank_pass(options, 1);
-                 parts[task] = tally_task(pieces, task, *passes[worker], job, count_changes);
-               });
+  const auto parts = by_task(pieces, options, job, [&](std::size_t task, BankPass& pass) {
+    return tally_task(pieces, task, pass, job, count_changes);
+  });
   Tally all = parts.front();
   for (auto part = parts.begin() + 1; part != parts.end(); ++part) {
     all.evidence += part->evidence;
@@ -137,7 +162,6 @@ Tally tally(const Pieces& pieces, const Options& options, Job& job, bool count_c
     add_folds(part->starts, all.starts);
     add_folds(part->landings, all.landings);
   }
-  job.tick();
   return all;
 }
 

@@ -24,6 +24,9 @@ struct Tally {
 /// kernel has one for each. Changes are counted only if asked for.
 Tally tally(const Pieces& pieces, const Options& options, Job& job, bool count_changes = false);
 
+/// The tally's evidence alone, which takes only the forward pass.
+double evidence_of_pieces(const Pieces& pieces, const Options& options, Job& job);
+
 /// Jumps land where tracks start, in proportion to how often they leave from there.
 struct Spread {
   /// From wide bumps at the states, whose jump rates keep their proportions.

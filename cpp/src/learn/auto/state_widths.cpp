@@ -3,10 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <numeric>
 
-#include "base/parallel.hpp"
-#include "passes/bank_smoother.hpp"
+#include "learn/auto/spread.hpp"
 
 namespace tvar::learn {
 namespace {
@@ -44,24 +42,6 @@ Expected expected_width(double gain_of_slight, double gain_of_clear) {
     sum = (sum * rescale) + (width * std::exp(gain - best));
   }
   return {sum / total, best};
-}
-
-double evidence_of_pieces(const Pieces& pieces, const Options& options, Job& job) {
-  std::vector<double> parts(pieces.tasks());
-  std::vector<std::unique_ptr<BankPass>> passes(job.threads());
-  parallel_for(
-      static_cast<std::int64_t>(parts.size()), job.threads(), [&](std::size_t task, int worker) {
-        auto& pass = passes[worker];
-        if (!pass) pass = make_bank_pass(options, 1);
-        for (auto at = pieces.task_starts[task]; at < pieces.task_starts[task + 1]; ++at) {
-          job.stop_if_cancelled();
-          pass->forward(pieces.moves[at], 0, [] {}, {});
-          const auto first = pass->evidence().begin();
-          parts[task] = std::accumulate(first, first + pieces.moves[at].count, parts[task]);
-        }
-      });
-  job.tick();
-  return std::accumulate(parts.begin(), parts.end(), 0.0);
 }
 
 }  // namespace
