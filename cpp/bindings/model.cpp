@@ -90,7 +90,11 @@ void bind_model_parts(py::module_& module) {
       .TVAR_FIELD(Findings, repeated_share)
       .TVAR_FIELD(Findings, steps)
       .TVAR_FIELD(Findings, subdiffusive)
-      .TVAR_FIELD(Findings, may_be_continuum);
+      .TVAR_FIELD(Findings, may_be_continuum)
+      .TVAR_FIELD(Findings, q_fall)
+      .TVAR_FIELD(Findings, q_rise)
+      .TVAR_FIELD(Findings, q_in_doubt)
+      .TVAR_FIELD(Findings, mean_may_be_chance);
   py::class_<Model>(module, "Model")
       .TVAR_FIELD(Model, grid)
       .TVAR_FIELD(Model, kernel)

@@ -266,6 +266,23 @@ TEST(a_swap_and_back_is_marked_and_a_true_leap_is_kept) {
   }
 }
 
+TEST(a_leap_may_follow_a_wrong_position) {
+  tvar::Options options = one_cell(0.5);
+  options.measurement.p_wrong = options.measurement.p_leap = 0.01;
+  options.measurement.wrong_size = 30;
+  options.measurement.exposure = 0.5;
+  Numbers positions = some_positions();
+  positions[4] += 25;
+  for (std::size_t at = 5; at < positions.size(); ++at) positions[at] += 40;
+  const OneAxis track(positions);
+  const Numbers wrong = tvar::infer(track.view(), options).outlier_probability;
+  const Numbers smooth = tvar::smoothed_positions({track.view()}, options)[0].mean;
+  for (std::size_t at = 2; at < positions.size(); ++at) {
+    CHECK((wrong[at - 2] > 0.5) == (at == 4));
+    if (at != 4) CHECK_NEAR(smooth[at], positions[at], 3);
+  }
+}
+
 TEST(a_forecast_under_heavy_tails_has_the_quantiles_of_a_student_t) {
   const OneAxis track(some_positions());
   tvar::Options options = one_cell(0.5);

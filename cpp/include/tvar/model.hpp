@@ -50,6 +50,10 @@ struct Findings {
   bool subdiffusive = false;
   /// Whether values between the states, or around a single one, would explain the tracks as well.
   bool may_be_continuum = false;
+  /// How far the slowest common state's q moves, down and up, within the noise's interval.
+  double q_fall = 0, q_rise = 0;
+  bool q_in_doubt = false;          ///< Whether that is too far to trust the fit's intervals.
+  bool mean_may_be_chance = false;  ///< Whether the flow only serves forecasts, and is no finding.
 };
 
 struct Model {

@@ -73,6 +73,7 @@ void BankPredictor::mix(BankState& state, const BankShape& shape, const Moves& m
   };
   const double fresh = 1 - measured.p_repeat;
   const double fresh_again = 1 - measured.p_repeat_run;
+  const double stays_astray = *model.p_run + *model.p_late_leap;
   double jumping = 0;
   double staying = 0;
   double running = 0;
@@ -86,7 +87,7 @@ void BankPredictor::mix(BankState& state, const BankShape& shape, const Moves& m
     if (!model.has_wrong) continue;
     const double wrong = belief.wrong[at] / *belief.total;
     running += wrong;
-    add(wrong * fresh_again * (1 - measured.p_run), at,
+    add(wrong * fresh_again * (1 - stays_astray), at,
         belief.moments + ((shape.axes + axis) * size * simd::kMoments) + at, size, false);
   }
   for (int at = 0; at < size; ++at) {
@@ -94,7 +95,7 @@ void BankPredictor::mix(BankState& state, const BankShape& shape, const Moves& m
         model.forget);
   }
   const double astray = (fresh * staying * (measured.p_wrong + measured.p_leap)) +
-                        (fresh_again * running * measured.p_run);
+                        (fresh_again * running * stays_astray);
   const double copied = (measured.p_repeat * staying) + (measured.p_repeat_run * running);
   double total = astray + copied;
   for (const Path& path : paths) total += path.weight;

@@ -1,4 +1,4 @@
-// Learns a model: first what shows without one, then a LandingKernel, and last its rival.
+// Learns a model: first what shows without one, then a LandingKernel, its rival, and a faint mean.
 #include <algorithm>
 #include <cmath>
 
@@ -7,6 +7,7 @@
 #include "learn/auto/pieces.hpp"
 #include "learn/auto/scenes.hpp"
 #include "learn/auto/screen.hpp"
+#include "learn/faint_mean.hpp"
 #include "learn/trend_rival.hpp"
 #include "model/validate.hpp"
 #include "model/validate_landing.hpp"
@@ -112,7 +113,10 @@ Model learn_model(const std::vector<SeriesView>& tracks, const Given& given,
   if (options.progress) {
     running.progress = [&](double /*share*/) { return options.progress(1); };
   }
-  return learn::or_trends(std::move(learned.model), learned.optimism, tracks, given, running);
+  Model model =
+      learn::or_trends(std::move(learned.model), learned.optimism, tracks, given, running);
+  if (given.flow) return model;
+  return learn::with_faint_mean(std::move(model), tracks, space.shape.unit, running);
 }
 
 Options with_model(const Model& model, Options options) {

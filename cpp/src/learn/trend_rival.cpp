@@ -92,7 +92,8 @@ Rival with_trends(const Findings& findings, double noise, const std::vector<Seri
 double other_noise(double noise, const std::vector<SeriesView>& pieces, const Options& options,
                    Findings& findings) {
   findings.noise_low = 0;
-  findings.subdiffusive = false;
+  findings.subdiffusive = findings.q_in_doubt = false;
+  findings.q_fall = findings.q_rise = 0;
   if (noise > 0) return 0;
   const NoiseEstimate found = estimate_noise(pieces, options);
   findings.noise_low = found.low;

@@ -1,9 +1,9 @@
 // The forward step of a bank of Kalman filters. Only for bank_path.cpp.
 //
 // A path reaches a cell's good layer in four ways: it stays, it comes back from a wrong position,
-// it jumps in, or its position leaps. Their Gaussians are merged into one by their moments. The
-// position after a jump is never wrong. Weights are not normalised: the next move divides by their
-// total.
+// it jumps in, or its position leaps, from either layer. Their Gaussians are merged into one by
+// their moments. The position after a jump is never wrong. Weights are not normalised: the next
+// move divides by their total.
 #pragma once
 
 #include "simd/bank_moments.hpp"
@@ -68,7 +68,8 @@ EIGEN_ALWAYS_INLINE Prior prior_of(const BankModel& model, const BankMove& move,
   jumping = over_cells(model, jumping);
   trace.total_before = *belief.total;
   trace.jump_mass = first_of(jumping);
-  trace.leap_gain = trace.wrong_gain = trace.run_gain = trace.repeat_share = 0;
+  trace.leap_gain = trace.late_leap_gain = trace.wrong_gain = trace.run_gain = trace.repeat_share =
+      0;
   return {drifted(model, move.drift, move.scratch), scale, jumping};
 }
 
@@ -100,7 +101,15 @@ class GeneralMove {
 
  private:
   /// The scratch arrays after the two of the drift.
-  enum Array { kStayKick = 2, kBackKick, kJumpKick, kLeapShare, kBackShare, kRunShare };
+  enum Array {
+    kStayKick = 2,
+    kBackKick,
+    kJumpKick,
+    kLeapShare,
+    kLateLeapShare,
+    kBackShare,
+    kRunShare
+  };
 
   /// A path's log2 likelihood, summed axis by axis.
   struct Score {
@@ -148,9 +157,11 @@ class GeneralMove {
     const Floats p_wrong = get(model_.p_wrong);
     const Floats p_run = get(model_.p_run);
     const Floats p_leap = get(model_.p_leap);
+    const Floats p_late_leap = get(model_.p_late_leap);
     good_ = log_two(fresh * (1.0F - p_wrong - p_leap));
-    back_ = log_two((1.0F - p_repeat_run) * (1.0F - p_run));
+    back_ = log_two((1.0F - p_repeat_run) * (1.0F - p_run - p_late_leap));
     leap_ = away + log_two((fresh * p_leap) + kTiny);
+    late_leap_ = away + log_two(((1.0F - p_repeat_run) * p_late_leap) + kTiny);
     wrong_ = away + log_two((fresh * p_wrong) + kTiny);
     run_ = away + log_two(((1.0F - p_repeat_run) * p_run) + kTiny);
     if (!move_.repeated) return;
@@ -198,7 +209,7 @@ class GeneralMove {
         const Floats was_wrong = get(belief_.wrong + at) * prior_.scale;
         keep(back, move_.seen > 0 ? back_ : Floats(kNever), was_wrong, trace_.back_gain, kBackKick);
         top = larger(top, larger(larger(leap_, wrong_) + rough_log_two(get(prior_.stay + at)),
-                                 run_ + rough_log_two(was_wrong)));
+                                 larger(late_leap_, run_) + rough_log_two(was_wrong)));
       }
     }
     return largest_over_cells(model_, top);
@@ -207,10 +218,12 @@ class GeneralMove {
   /// Turns the gains into weights, and into each path's share of its layer.
   EIGEN_ALWAYS_INLINE void weigh(const Floats& top) {
     const Floats leap_gain = two_to(leap_ - top);
+    const Floats late_leap_gain = two_to(late_leap_ - top);
     const Floats wrong_gain = two_to(wrong_ - top);
     const Floats run_gain = two_to(run_ - top);
     if constexpr (kWrong) {
       trace_.leap_gain = first_of(leap_gain);
+      trace_.late_leap_gain = first_of(late_leap_gain);
       trace_.wrong_gain = first_of(wrong_gain);
       trace_.run_gain = first_of(run_gain);
     }
@@ -221,7 +234,8 @@ class GeneralMove {
       Floats weight = stay * gain;
       if constexpr (kWrong) {
         const Floats was_wrong = get(belief_.wrong + at) * prior_.scale;
-        const Floats back_gain = two_to(get(trace_.back_gain + at) - top);
+        const Floats back_gain = two_to(get(trace_.back_gain + at) - top) + late_leap_gain;
+        put(array(kLateLeapShare) + at, late_leap_gain / back_gain);
         gain += leap_gain;
         weight = stay * gain;
         put(array(kLeapShare) + at, leap_gain / gain);
@@ -268,11 +282,14 @@ class GeneralMove {
       if constexpr (kWrong) {
         const Moments was_wrong = get_moments(wrong + at, model_.size);
         const Moments ahead = predicted(before, model_.dynamics, at, 1.0F);
-        if (sight == Sight::seen)
+        const Moments astray = predicted(was_wrong, model_.dynamics, at, 1.0F);
+        Moments back = after(was_wrong, kBackKick);
+        if (sight == Sight::seen) {
           m = merged(m, leapt(model_, ahead, error, at), get(array(kLeapShare) + at));
-        m = merged(m, after(was_wrong, kBackKick), get(array(kBackShare) + at));
-        Moments unseen = merged(ahead, predicted(was_wrong, model_.dynamics, at, 1.0F),
-                                get(array(kRunShare) + at));
+          back = merged(back, leapt(model_, astray, error, at), get(array(kLateLeapShare) + at));
+        }
+        m = merged(m, back, get(array(kBackShare) + at));
+        Moments unseen = merged(ahead, astray, get(array(kRunShare) + at));
         unseen.x = unseen.x - move;
         put_moments(wrong + at, model_.size,
                     sight == Sight::lost ? relocated(unseen, error) : unseen);
@@ -308,7 +325,8 @@ class GeneralMove {
   const Prior prior_;
   const Falloff falloff_;
   // Where nothing is seen, each layer keeps its paths.
-  Floats good_ = 0.0F, back_ = 0.0F, leap_ = kNever, wrong_ = kNever, run_ = 0.0F;
+  Floats good_ = 0.0F, back_ = 0.0F, leap_ = kNever, late_leap_ = kNever, wrong_ = kNever,
+         run_ = 0.0F;
 };
 
 TVAR_FLATTEN inline void bank_general(const BankModel& model, const BankMove& move,

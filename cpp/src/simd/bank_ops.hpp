@@ -13,7 +13,7 @@ constexpr int kMoments = 5;
 
 /// Scratch arrays lie this far apart, so that a read may pass their ends.
 constexpr int kBankMargin = 16;
-constexpr int kBankScratchArrays = 8;
+constexpr int kBankScratchArrays = 9;
 
 /// What is known of one axis at the end of a move.
 enum class Sight : std::uint8_t {
@@ -51,6 +51,7 @@ struct BankModel {
   const float* wrong_norm;  ///< The same for the move to a wrong position.
   const float* wrong_precision;
   const float *p_wrong, *p_run, *p_leap, *p_repeat, *p_repeat_run;
+  const float* p_late_leap;  ///< Of a leap from a wrong position.
   /// One over the volume of a lattice's cell, which no density can pass. 0 without a lattice.
   float lattice_density;
 };
@@ -76,6 +77,7 @@ struct BankTrace {
   float* back_gain;
   float* jumped;
   float leap_gain, wrong_gain, run_gain;  ///< The same in all cells. `stay_gain` holds the first.
+  float late_leap_gain;                   ///< Likewise, and `back_gain` holds it.
   float repeat_share;                     ///< Of `wrong_gain`, for a copied position.
   float total_before, jump_mass;
 };
@@ -96,7 +98,7 @@ struct BankMove {
 /// One move of the backward pass. `beta` times the weights is the posterior given all data.
 struct BankRetreat {
   const BankTrace* trace;
-  const float* good_before;
+  const float *good_before, *wrong_before;
   float *beta_good, *beta_wrong;  ///< From after the move to before it.
   BankDrift drift;
   float* landed;   ///< Gets P(a jump lands on the cell).

@@ -99,6 +99,7 @@ TVAR_FLATTEN void retreat(const BankModel& given, BankRetreat& back) {
   const Floats scale = 1 / trace.total_before;
   Floats jumped = 0.0F;
   Floats leapt = 0.0F;
+  Floats leapt_late = 0.0F;
   Floats wrong = 0.0F;
   for (int at = 0; at < model.size; at += kWidth) {
     const Floats good = get(beta_good + at);
@@ -110,6 +111,7 @@ TVAR_FLATTEN void retreat(const BankModel& given, BankRetreat& back) {
       const Floats later = get(beta_wrong + at);
       wrong += later * get(trace.wrong + at);
       leapt += good * get(back.good_before + at) * (1.0F - get(model.dynamics.leave + at));
+      leapt_late += good * get(back.wrong_before + at);
       stays += later * trace.wrong_gain;
       const Floats earlier = (good * get(trace.back_gain + at)) + (later * trace.run_gain);
       put(beta_wrong + at, smaller(earlier * scale, kLargestBeta));
@@ -117,7 +119,8 @@ TVAR_FLATTEN void retreat(const BankModel& given, BankRetreat& back) {
     put(ahead + at, smaller(stays * scale, kLargestBeta));
   }
   back.jump = sum_of(jumped);
-  back.leap = sum_of(leapt) * trace.leap_gain / trace.total_before;
+  back.leap =
+      sum_of((leapt * trace.leap_gain) + (leapt_late * trace.late_leap_gain)) / trace.total_before;
   back.wrong = sum_of(wrong);
 
   const float* const stays = drifted(model, back.drift, back.scratch);

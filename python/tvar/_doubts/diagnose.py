@@ -10,6 +10,7 @@ from tvar._base.errors import warn
 from tvar._doubts.blemishes import blemish_message
 from tvar._doubts.crowding import crowded_cells, crowding_message, stretching_step
 from tvar._doubts.edges import Edge, edge_message, outgrown_message, piled_steps
+from tvar._doubts.learned import model_messages
 from tvar._doubts.noise_mark import noise_message
 from tvar._model.data import Data
 from tvar._model.grid import Grid
@@ -114,32 +115,7 @@ def _of_a_learned_model(data: Data, settings: Settings, columns: Columns, name: 
             messages.append(outgrown_message(model.grid, where))
         elif "grid" in model._given and edge.parameter == "q":
             messages.append(edge_message(model.grid, edge, where))
-    if model._findings.noise_ambiguous and "position_noise" not in model._given:
-        messages.append(
-            "The data cannot tell position noise from negative persistence, and the intervals "
-            "leave out this doubt. Add tracks, or measure the noise on something that does not "
-            "move and give it as position_noise= (--position-noise)."
-        )
-    if model._findings.may_be_continuum and len(model.states) == 1:
-        messages.append(
-            "The data hint that q and sigma vary around their one state, but mildly heavy tails "
-            "would look the same. The fit lets them vary, so its change points may not be real. "
-            "More or longer tracks would decide."
-        )
-    elif model._findings.may_be_continuum:
-        messages.append(
-            f"The data cannot tell the {len(model.states)} states from a continuum of values "
-            "between them. The intervals of q and sigma allow for both, but the states may not be "
-            "real. More or longer tracks would decide."
-        )
-    if model._findings.subdiffusive:
-        messages.append(
-            "Some moves turn back over many steps, as in confinement or subdiffusion. That shows "
-            "as negative q, and diffusion coefficients hold for short times only. The position "
-            "noise that was found may include some of it. If you know the noise, give it as "
-            "position_noise= (--position-noise)."
-        )
-    return messages
+    return messages + model_messages(model, data)
 
 
 def _still_message(still: Mask, name: Namer, other_cure: str) -> str:

@@ -219,7 +219,7 @@ class Model:
         """The steady flow in `sigma_unit`, of each scene that has one. See `stage` for the keys."""
         found = {}
         for name, scene in self._named_scenes().items():
-            if any(scene.flow):
+            if any(scene.flow) and not self._findings.mean_may_be_chance:
                 mean = np.array(self._each(scene.flow))
                 reach = INTERVAL * np.array(self._each(scene.flow_std))
                 ends = (mean, mean - reach, mean + reach)

@@ -105,6 +105,10 @@ class Findings(Part):
     steps: int = 0
     subdiffusive: bool = False
     may_be_continuum: bool = False
+    q_fall: float = 0.0
+    q_rise: float = 0.0
+    q_in_doubt: bool = False
+    mean_may_be_chance: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -16,6 +16,9 @@ from tvar._model.trend import TrendKernel
 # A model of more scenes than this prints only the first ones.
 MOST_LINES = 8
 
+# The noise's bearing on q is told from this size on.
+NOTABLE_SHIFT = 0.08
+
 # The model prints itself through this module, so its class cannot be imported here.
 Model = Any
 Line = tuple[str, str]
@@ -106,7 +109,18 @@ def _noise(model: Model) -> str:
         text += "; the data cannot tell it from negative q"
     elif model._findings.subdiffusive:
         text += "; some of it may be confined motion"
+    if shift := q_shift(model):
+        text += f"; within that, q may be {shift}"
     return text
+
+
+def q_shift(model: Model) -> str:
+    """How far q moves within the interval of the noise, or nothing if that is little."""
+    fall, rise = model._findings.q_fall, model._findings.q_rise
+    if max(fall, rise) < NOTABLE_SHIFT:
+        return ""
+    ways = [(fall, "lower"), (rise, "higher")]
+    return "up to " + " or ".join(f"{size:.2f} {way}" for size, way in ways if size >= 0.05)
 
 
 def _blemishes(model: Model) -> Iterator[Line]:
@@ -134,6 +148,9 @@ def _blemishes(model: Model) -> Iterator[Line]:
 
 
 def _scenes(model: Model) -> Iterator[Line]:
+    if model._findings.mean_may_be_chance and model._measurement.scenes:
+        guess = _sized(model._measurement.scenes[-1].flow, model.sigma_unit, 2)
+        yield "Mean", f"none beyond chance; the fit takes the best guess, {guess}"
     flows, stages = [], []
     for name, flow in model.flow.items():
         each = ", ".join(f"{mean:.3g}" for mean in flow.mean)

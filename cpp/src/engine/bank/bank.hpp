@@ -35,6 +35,10 @@ struct BankShape {
 /// The middle of the sigma axis, as a bank's unit.
 double unit_of(const Grid& grid);
 
+/// What the path inside a frame adds to the variance of a position, for kicks of size 1. It is
+/// known for q = 0, and matters less the smoother the path is.
+double blur_variance(double exposure, double q);
+
 /// The filter after some moves of a track.
 struct BankState {
   Buffer<float> weights;        ///< The total, the pooled moments, and both layers.

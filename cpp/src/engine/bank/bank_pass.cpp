@@ -112,6 +112,7 @@ void BankPass::smooth(const Moves& moves, int group, bool weigh_drift,
         bank.pace(state_.bank.group, moves, index);
         back.trace = &traces_[at];
         back.good_before = at > 0 ? traces_[at - 1].good : bank.belief(checkpoint).good;
+        back.wrong_before = at > 0 ? traces_[at - 1].wrong : bank.belief(checkpoint).wrong;
         back.drift = bank.drift();
         Bank::ops().retreat(bank.model(), back);
       }

@@ -23,6 +23,9 @@ constexpr double kLongestMemory = 1e4;
 /// A cell's prior never falls below this share of its start.
 constexpr float kLeastOfStart = 1e-22F;
 
+/// The share of leaps that an open shutter spreads over two moves.
+constexpr double kCaughtLeaps = 0.5;
+
 constexpr float kOutside = -1e36F;
 constexpr double kTwoPi = 6.283185307179586;
 
@@ -73,6 +76,10 @@ void write_landing(const Landing& from, const Group& group, const Place& place) 
 }
 
 }  // namespace
+
+double blur_variance(double exposure, double q) {
+  return ((exposure / 3) - (exposure * exposure / 4)) * std::pow(1 - std::clamp(q, 0.0, 1.0), 2);
+}
 
 double unit_of(const Grid& grid) {
   const std::vector<double> sigma = centres(grid.sigma);
@@ -174,7 +181,7 @@ void Bank::allocate() {
     *cells = table(m.size);
   }
   for (const float** one : {&m.error_scale, &m.freedom, &m.wrong_precision, &m.p_wrong, &m.p_run,
-                            &m.p_leap, &m.p_repeat, &m.p_repeat_run}) {
+                            &m.p_leap, &m.p_late_leap, &m.p_repeat, &m.p_repeat_run}) {
     *one = table(lanes());
   }
   for (const float** each : {&m.noise, &m.log_norm, &m.wrong_norm}) {
@@ -206,8 +213,7 @@ void Bank::set_cell(int at, double q, double sigma, const Measurement& measureme
     set(diffusion_, diffusion);
     steady = diffusion / memory;
   } else {
-    // An open shutter sees the mean position, which lags by half of its share of the move. What
-    // the path does inside a frame is known for q = 0, and matters less the smoother the path is.
+    // An open shutter sees the mean position, which lags by half of its share of the move.
     const double open = measurement.exposure;
     const double lead = 1 - (open / 2);
     set(model_.dynamics.a, q);
@@ -215,8 +221,7 @@ void Bank::set_cell(int at, double q, double sigma, const Measurement& measureme
     set(model_.dynamics.qxx, lead * lead * variance);
     set(model_.dynamics.qxv, lead * variance);
     set(model_.dynamics.qvv, variance);
-    set(model_.blur_noise,
-        variance * ((open / 3) - (open * open / 4)) * std::pow(1 - std::clamp(q, 0.0, 1.0), 2));
+    set(model_.blur_noise, variance * blur_variance(open, q));
   }
   set(model_.q, q);
   set(model_.precision, 1 / variance);
@@ -278,9 +283,14 @@ void Bank::set_lane(int lane, const Measurement& measurement) {
   set(model_.error_scale, 0, measurement.error_scale * measurement.error_scale);
   set(model_.freedom, 0, freedom);
   set(model_.wrong_precision, 0, 1 / wrong_variance);
-  set(model_.p_wrong, 0, measurement.p_wrong);
-  set(model_.p_run, 0, measurement.p_run);
-  set(model_.p_leap, 0, measurement.p_leap);
+  // An open shutter can catch a leap on its way. That makes a wrong position, and a leap from it.
+  const double caught = measurement.exposure > 0 ? kCaughtLeaps * measurement.p_leap : 0;
+  const double on_its_way = caught > 0 ? caught / (caught + measurement.p_wrong) : 0;
+  const double run = (1 - on_its_way) * measurement.p_run;
+  set(model_.p_wrong, 0, measurement.p_wrong + caught);
+  set(model_.p_run, 0, run);
+  set(model_.p_leap, 0, measurement.p_leap - caught);
+  set(model_.p_late_leap, 0, on_its_way + ((1 - on_its_way - run) * measurement.p_leap));
   set(model_.p_repeat, 0, measurement.p_repeat);
   set(model_.p_repeat_run, 0, measurement.p_repeat_run);
   model_.lattice_density =

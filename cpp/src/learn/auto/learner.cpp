@@ -59,6 +59,7 @@ class Learner {
   Learned run() {
     all_.states = search_states(all_.ascent);
     describe_noise(all_.ascent, all_.states.best, all_.findings);
+    describe_trade(all_.ascent, all_.states.best, all_.findings);
     if (const auto caged = beside_subdiffusion(all_.ascent, all_.states.best, all_.findings)) {
       hold_noise(*caged);
     }

@@ -19,6 +19,21 @@ constexpr double kSubdiffusionPrice = 6;
 /// A smaller correction of the noise is not worth fitting the states again.
 constexpr double kNotablyLess = 0.9;
 
+/// More noise and a higher q explain the moves nearly as well. That ridge is followed in these
+/// steps of q, until the evidence has fallen this far.
+constexpr double kTradeStep = 0.08;
+constexpr double kOffTheRidge = 3;
+/// Clean data show this lead in about 1 run of 40.
+constexpr double kLeadOfOtherNoise = 2;
+/// Where noise is certain, a q that it leaves open by this much is in doubt.
+constexpr double kWideTrade = 0.15;
+/// With smaller kicks than this share of the noise, a state shows the noise and has no q to tell.
+constexpr double kHiddenKicks = 0.5;
+
+struct Trade {
+  double q, noise, evidence;
+};
+
 /// The root mean square over the axes.
 double noise_in(const GuessSpace& space, const Guess& guess) {
   const std::vector<double> noise = space.measurement(guess).noise;
@@ -69,6 +84,61 @@ void describe_noise(const Ascent& ascent, const Scored& best, Findings& findings
     if (at > 0 && starts[at - 1].evidence < least) continue;
     findings.noise_high = std::max(findings.noise_high, noise_in(space, starts[at].guess));
   }
+}
+
+void describe_trade(const Ascent& ascent, const Scored& best, Findings& findings) {
+  const GuessSpace& space = ascent.space();
+  const int state = slowest_common_state(space, best.guess);
+  const bool fixed_q = space.given.q && space.given.q->size == 1;
+  const double noise = noise_in(space, best.guess);
+  const bool hidden = space.sigma_of(best.guess.at(state, kLogSigma)) < kHiddenKicks * noise;
+  if (space.given.noise || space.shape.timed || !space.has_positions || fixed_q) return;
+  if (hidden && best.guess.states() > 1) return;
+
+  GuessSpace held = space;
+  held.has_positions = false;
+  held.hold_measurement = true;
+  const Ascent on_ridge = ascent.in(held);
+  const auto point_of = [&](const Scored& own) {
+    return Trade{space.q_of(own.guess.at(state, kQ)), noise_in(space, own.guess), own.evidence};
+  };
+  const Trade found = point_of(best);
+  std::vector<Trade> ridge{found};
+  double top = found.evidence;
+  for (const double step : {-kTradeStep, kTradeStep}) {
+    std::reverse(ridge.begin(), ridge.end());
+    Scored last = best;
+    // Downwards it ends at zero, since negative q is a doubt of its own.
+    for (double q = found.q + step; q < 1 && (step > 0 || q > step); q += step) {
+      const std::optional<Guess> next =
+          traded_for_noise(space, last.guess, step > 0 ? q : std::max(q, 0.0));
+      if (!next) break;
+      last = on_ridge.climb(on_ridge.best_of({*next}), top - kOffTheRidge);
+      ridge.push_back(point_of(last));
+      top = std::max(top, last.evidence);
+      // From a negative q, the ridge dips before it rises again at its mirror image.
+      if (last.evidence < top - kOffTheRidge && q >= -found.q) break;
+    }
+  }
+  // Between two points, the evidence is taken to run straight.
+  const auto cover = [&](const Trade& inside, const Trade& beside) {
+    const double above = inside.evidence - (top - kProfileDrop);
+    if (above < 0) return;
+    const double way = above / std::max(inside.evidence - beside.evidence, above + 1e-9);
+    const double q = inside.q + (way * (beside.q - inside.q));
+    const double size = inside.noise + (way * (beside.noise - inside.noise));
+    findings.q_fall = std::max(findings.q_fall, found.q - q);
+    findings.q_rise = std::max(findings.q_rise, q - found.q);
+    findings.noise_low = std::min(findings.noise_low, size);
+    findings.noise_high = std::max(findings.noise_high, size);
+  };
+  for (std::size_t at = 1; at < ridge.size(); ++at) {
+    cover(ridge[at - 1], ridge[at]);
+    cover(ridge[at], ridge[at - 1]);
+  }
+  const double shift = std::max(findings.q_fall, findings.q_rise);
+  findings.q_in_doubt = (top > found.evidence + kLeadOfOtherNoise && shift > kTradeStep) ||
+                        (noise > 0 && shift > kWideTrade);
 }
 
 std::optional<Guess> beside_subdiffusion(const Ascent& ascent, const Scored& best,

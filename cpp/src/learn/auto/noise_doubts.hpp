@@ -16,4 +16,7 @@ void describe_noise(const Ascent& ascent, const Scored& best, Findings& findings
 std::optional<Guess> beside_subdiffusion(const Ascent& ascent, const Scored& best,
                                          Findings& findings);
 
+/// Follows the trade between the noise and q, and widens the noise's interval to what that allows.
+void describe_trade(const Ascent& ascent, const Scored& best, Findings& findings);
+
 }  // namespace tvar::learn

@@ -7,24 +7,54 @@
 namespace tvar::learn {
 namespace {
 
-/// The variance of a state's moves, in the space's unit.
+/// Of the moves that a camera sees, without noise: their variance, and their covariance with the
+/// next one.
+struct MoveMoments {
+  double variance, lagged;
+};
+
+/// For kicks of size 1. An open shutter mixes two moves, and sees the path between the frames.
+MoveMoments moments_at(const GuessSpace& space, double q) {
+  const double open = space.known.exposure;
+  const double mixed = open / 2 * (1 - (open / 2));
+  const double steady = 1 / std::max(1 - (q * q), 0.01);
+  const double within = blur_variance(open, q);
+  return {(steady * (1 - (2 * mixed * (1 - q)))) + (2 * within),
+          (steady * (q + (mixed * (1 - q) * (1 - q)))) - within};
+}
+
+/// In the space's unit.
+MoveMoments moments_of(const GuessSpace& space, const Guess& guess, int state) {
+  const MoveMoments unit = moments_at(space, space.q_of(guess.at(state, kQ)));
+  const double kicks = std::exp(2 * guess.at(state, kLogSigma));
+  return {kicks * unit.variance, kicks * unit.lagged};
+}
+
 double move_variance(const GuessSpace& space, const Guess& guess, int state) {
-  const double q = space.q_of(guess.at(state, kQ));
-  return std::exp(2 * guess.at(state, kLogSigma)) / std::max(1 - (q * q), 0.01);
+  return moments_of(space, guess, state).variance;
+}
+
+/// The q at which moves have this correlation with the next one, as far as it is sensible.
+double q_with(const GuessSpace& space, double correlation) {
+  double low = -0.9;
+  double high = 0.98;
+  for (int halving = 0; halving < 30; ++halving) {
+    const MoveMoments there = moments_at(space, (low + high) / 2);
+    (there.lagged < correlation * there.variance ? low : high) = (low + high) / 2;
+  }
+  return low;
 }
 
 /// Changes the states so that, with this much more variance in each position, the moves keep their
 /// variance and their correlation with the next one.
 void make_room(const GuessSpace& space, Guess& guess, double noise) {
   for (int state = 0; state < guess.states(); ++state) {
-    const double q = space.q_of(guess.at(state, kQ));
-    if (std::abs(q) > 0.99) continue;
-    const double total = move_variance(space, guess, state);
-    const double own = std::max(total - (2 * noise), total / 50);
-    const double kept =
-        space.q_of(space.number_of(std::clamp(((q * total) + noise) / own, -0.9, 0.98)));
+    if (std::abs(space.q_of(guess.at(state, kQ))) > 0.99) continue;
+    const MoveMoments total = moments_of(space, guess, state);
+    const double own = std::max(total.variance - (2 * noise), total.variance / 50);
+    const double kept = space.q_of(space.number_of(q_with(space, (total.lagged + noise) / own)));
     guess.at(state, kQ) = space.number_of(kept);
-    guess.at(state, kLogSigma) = std::log(own * (1 - (kept * kept))) / 2;
+    guess.at(state, kLogSigma) = std::log(own / moments_at(space, kept).variance) / 2;
   }
 }
 
@@ -106,6 +136,37 @@ std::vector<Guess> toggled(const GuessSpace& space, const Guess& guess, Part par
     starts.push_back(flipped);
   }
   return starts;
+}
+
+int slowest_common_state(const GuessSpace& space, const Guess& guess) {
+  constexpr double kCommonShare = 0.1;
+  double total = 0;
+  for (int state = 0; state < guess.states(); ++state)
+    total += std::exp(guess.at(state, kLogShare));
+  int found = -1;
+  for (int state = 0; state < guess.states(); ++state) {
+    if (std::exp(guess.at(state, kLogShare)) < kCommonShare * total) continue;
+    if (found < 0 || move_variance(space, guess, state) < move_variance(space, guess, found)) {
+      found = state;
+    }
+  }
+  return std::max(found, 0);
+}
+
+std::optional<Guess> traded_for_noise(const GuessSpace& space, const Guess& guess, double q) {
+  const int state = slowest_common_state(space, guess);
+  const double had = guess.parts[kNoisePart] ? std::exp(2 * guess.numbers[kNoise]) : 0;
+  const MoveMoments total = moments_of(space, guess, state);
+  const MoveMoments unit = moments_at(space, q);
+  // Noise adds twice its variance to the first, and takes it once from the second.
+  const double kicks = (total.variance + (2 * total.lagged)) / (unit.variance + (2 * unit.lagged));
+  const double more = (kicks * unit.lagged) - total.lagged;
+  if (!(q > -0.5 && had + more > 0)) return {};
+  Guess traded = guess;
+  traded.parts.set(kNoisePart);
+  traded.numbers[kNoise] = space.bounded(kNoise, std::log(had + more) / 2);
+  make_room(space, traded, more);
+  return traded;
 }
 
 std::vector<Guess> with_one_more_state(const GuessSpace& space, const Guess& guess) {

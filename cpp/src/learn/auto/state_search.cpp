@@ -73,6 +73,36 @@ class StateSearch {
     keep(grown, state_price_);
   }
 
+  /// A state of bursts can stand in for leaps or tails, and then leaves them nothing to explain.
+  void doubt_bursts() {
+    if (states() == 1 || !bursts(found_.best.guess)) return;
+    Guess calm = found_.best.guess;
+    calm.remove_state(fastest_state(calm));
+    Scored rival = ascent_.best_of({calm});
+    double price = -state_price_;
+    for (const Part part : {kWrongPart, kTailsPart}) {
+      if (calm.parts[part] || !may_toggle(part)) continue;
+      const Scored with = ascent_.climb(ascent_.best_of(toggled(space_, rival.guess, part)));
+      if (with.value < rival.value + price_of(part)) continue;
+      rival = with;
+      price += price_of(part);
+    }
+    if (keep(climb({rival.guess}, price), price)) weigh_parts();
+  }
+
+  /// Under noise, q and -q leave nearly the same marks, and a climb stays on its own side of zero.
+  void try_positive_q() {
+    const Guess& guess = found_.best.guess;
+    const double q = space_.q_of(guess.at(slowest_common_state(space_, guess), kQ));
+    if (!guess.parts[kNoisePart] || !space_.has_positions || q > -0.05) return;
+    std::vector<Guess> starts;
+    for (const double share : {0.0, 0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.5}) {
+      const auto start = traded_for_noise(space_, guess, std::min(-share * q, 0.9));
+      if (start) starts.push_back(*start);
+    }
+    if (!starts.empty()) keep(ascent_.climb(ascent_.best_of(starts)), 0);
+  }
+
   /// Beside objects at rest, those that move can pass for long runs of wrong positions.
   void doubt_many_wrong() {
     constexpr double kManyWrong = 0.06;
@@ -103,9 +133,12 @@ class StateSearch {
   /// Whether the fastest state is left within a few steps.
   bool bursts(const Guess& guess) const {
     constexpr double kSoonLeft = 0.2;
-    const Variant variant = space_.variant(guess);
-    const auto fastest = std::max_element(variant.sigma.begin(), variant.sigma.end());
-    return variant.landing.p_leave[fastest - variant.sigma.begin()] > kSoonLeft;
+    return space_.variant(guess).landing.p_leave[fastest_state(guess)] > kSoonLeft;
+  }
+
+  int fastest_state(const Guess& guess) const {
+    const std::vector<double> sigma = space_.variant(guess).sigma;
+    return static_cast<int>(std::max_element(sigma.begin(), sigma.end()) - sigma.begin());
   }
 
   bool may_toggle(Part part) const {
@@ -190,6 +223,8 @@ FoundStates search_states(const Ascent& ascent) {
     }
     if (!changed) break;
   }
+  search.doubt_bursts();
+  search.try_positive_q();
   search.doubt(kNoisePart);
   search.doubt(kTailsPart);
   return search.found();

@@ -1,0 +1,62 @@
+#include "learn/faint_mean.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/bank/bank.hpp"
+#include "learn/auto/spread.hpp"
+
+namespace tvar::learn {
+namespace {
+
+/// The evidence is a parabola through zero and this share of a typical value to each side.
+constexpr double kMeanProbe = 0.1;
+
+/// A mean improves forecasts if it gains Akaike's price for each axis. To be more than chance it
+/// must gain about as much more as any other part.
+constexpr double kPriceOfAxis = 1;
+constexpr double kBeyondChance = 3.5;
+
+}  // namespace
+
+Model with_faint_mean(Model model, const std::vector<SeriesView>& tracks, double move,
+                      const Options& options) {
+  const auto* kernel = std::get_if<LandingKernel>(&model.kernel);
+  const SeriesView& series = tracks.front();
+  if (tracks.size() > 1 || series.positions != nullptr || !model.measurement.scenes.empty() ||
+      kernel == nullptr || kernel->drift_sigma == 0) {
+    return model;
+  }
+  const std::vector<SeriesView> views = spread_pieces(tracks, kLearnedPoints);
+  const Options run = with_model(model, options);
+  const int axes = series.components;
+  const double probe = kMeanProbe * move;
+  Scene found;
+  double gain = 0;
+  Job job(options, (3 * axes) + 1);
+  job.run([&] {
+    const auto evidence_at = [&](int axis, double mean) {
+      Measurement shifted = model.measurement;
+      shifted.scenes.emplace_back().flow.resize(axes);
+      shifted.scenes[0].flow[axis] = mean;
+      return evidence_of_pieces({views, shifted, unit_of(model.grid)}, run, job);
+    };
+    const double at_zero = evidence_at(0, 0);
+    for (int axis = 0; axis < axes; ++axis) {
+      const double up = evidence_at(axis, probe) - at_zero;
+      const double down = evidence_at(axis, -probe) - at_zero;
+      const double bend = -(up + down);
+      if (!(bend > 0)) return;
+      const double place = std::clamp((up - down) / 2 / bend, -3.0, 3.0);
+      found.flow.push_back(place * probe);
+      found.flow_std.push_back(probe / std::sqrt(bend));
+      gain += evidence_at(axis, place * probe) - at_zero - kPriceOfAxis;
+    }
+  });
+  if (gain <= 0 || static_cast<int>(found.flow.size()) < axes) return model;
+  model.measurement.scenes.assign(series.scene + std::size_t{2}, found);
+  model.findings.mean_may_be_chance = gain < kBeyondChance;
+  return model;
+}
+
+}  // namespace tvar::learn
