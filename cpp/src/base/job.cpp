@@ -14,6 +14,9 @@ namespace {
 /// Cells times steps that take about a millisecond, several times the start of a team.
 constexpr double kWorthThreads = 2e6;
 
+constexpr std::int64_t kSmallGridCells = 4096;
+constexpr std::int64_t kTicksOnSmallGrid = 16;  // A power of 2.
+
 constexpr std::chrono::milliseconds kReportEvery{50};
 
 /// Not joinable if the system has no thread to give.
@@ -33,7 +36,8 @@ Job::Job(const Options& options, std::int64_t ticks)
       threads_(static_cast<double>(ticks) * static_cast<double>(options.grid.cells()) <
                        kWorthThreads
                    ? 1
-                   : thread_count(options.threads)) {}
+                   : thread_count(options.threads)),
+      ticks_a_look_(options.grid.cells() <= kSmallGridCells ? kTicksOnSmallGrid : 1) {}
 
 void Job::run(const std::function<void()>& work) {
   report();
@@ -63,8 +67,9 @@ void Job::run(const std::function<void()>& work) {
 }
 
 void Job::tick() {
-  if (progress_) done_.fetch_add(1, std::memory_order_relaxed);
-  stop_if_cancelled();
+  if (!progress_) return;
+  const std::int64_t done = done_.fetch_add(1, std::memory_order_relaxed);
+  if (cancelled_ || (done & (ticks_a_look_ - 1)) == 0) stop_if_cancelled();
 }
 
 void Job::stop_if_cancelled() {

@@ -39,6 +39,7 @@ class Job {
   const std::function<bool(double)>& progress_;
   std::int64_t ticks_;
   int threads_;
+  std::int64_t ticks_a_look_;  ///< At the clock, which costs much beside a step on a small grid.
   std::thread::id caller_ = std::this_thread::get_id();
   Clock::time_point next_report_;
   std::atomic<std::int64_t> done_{0};

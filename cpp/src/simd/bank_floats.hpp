@@ -83,6 +83,20 @@ EIGEN_ALWAYS_INLINE Floats two_to(const Floats& x) {
   return Floats::of(power_of_two<float>(smaller(x, 100.0F).raw));
 }
 
+/// The sum of term(place) over the registers of `size` cells. Each addition waits for the one
+/// before, so there are several partial sums.
+template <class Term>
+EIGEN_ALWAYS_INLINE Floats summed(int size, const Term& term) {
+  constexpr int kSums = 4;
+  Floats sums[kSums] = {0.0F, 0.0F, 0.0F, 0.0F};
+  int at = 0;
+  for (; at + (kSums * kWidth) <= size; at += kSums * kWidth) {
+    unrolled<kSums>([&](int turn) TVAR_INLINE { sums[turn] += term(at + (turn * kWidth)); });
+  }
+  for (; at < size; at += kWidth) sums[0] += term(at);
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
 /// Ends a sum over cells. Variants keep to their lanes.
 EIGEN_ALWAYS_INLINE Floats over_cells(const BankModel& model, const Floats& sum) {
   return model.variants ? sum : Floats(sum_of(sum));

@@ -58,14 +58,15 @@ EIGEN_ALWAYS_INLINE Prior prior_of(const BankModel& model, const BankMove& move,
                                    const BankBelief& belief, BankTrace& trace) {
   float* stay = scratch_array(model, move.scratch, 0);
   const Floats scale = 1.0F / get(belief.total);
-  Floats jumping = 0.0F;
-  for (int at = 0; at < model.size; at += kWidth) {
-    const Floats weight = get(belief.good + at) * scale;
-    const Floats leaving = weight * get(model.dynamics.leave + at);
-    jumping += leaving;
-    put(stay + at, larger(weight - leaving, get(model.least + at)));
-  }
-  jumping = over_cells(model, jumping);
+  const auto leave = [=, good = belief.good, chance = model.dynamics.leave,
+                      least = model.least](int at) TVAR_INLINE {
+    const Floats weight = get(good + at) * scale;
+    const Floats leaving = weight * get(chance + at);
+    put(stay + at, larger(weight - leaving, get(least + at)));
+    return leaving;
+  };
+  const Floats jumping = over_cells(model, summed(model.size, leave));
+  trace.one_gain = false;
   trace.total_before = *belief.total;
   trace.jump_mass = first_of(jumping);
   trace.leap_gain = trace.late_leap_gain = trace.wrong_gain = trace.run_gain = trace.repeat_share =

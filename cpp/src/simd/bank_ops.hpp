@@ -80,6 +80,8 @@ struct BankTrace {
   float late_leap_gain;                   ///< Likewise, and `back_gain` holds it.
   float repeat_share;                     ///< Of `wrong_gain`, for a copied position.
   float total_before, jump_mass;
+  /// Whether a path that jumps has the gain of one that stays. `jumped` is then left unwritten.
+  bool one_gain;
 };
 
 struct BankMove {
@@ -103,7 +105,7 @@ struct BankRetreat {
   BankDrift drift;
   float* landed;   ///< Gets P(a jump lands on the cell).
   float* scratch;  ///< As in BankMove.
-  bool weigh_drift;
+  bool weigh_rates;  ///< Whether to find `leaving`, and the pulls of any drift.
   // Results.
   float jump, leap, wrong;
   float leaving;             ///< The posterior mean of `leave` before the move.

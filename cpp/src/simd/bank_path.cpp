@@ -89,53 +89,70 @@ TVAR_FLATTEN void posterior(const BankModel& given, const BankTrace& trace, floa
   for (int column = 0; column < model.stride; ++column) of_columns[column] *= scale;
 }
 
-TVAR_FLATTEN void retreat(const BankModel& given, BankRetreat& back) {
-  const BankModel model = given;
-  const BankTrace trace = *back.trace;
-  float* const beta_good = back.beta_good;
-  float* const beta_wrong = back.beta_wrong;
-  float* const landed = back.landed;
-  float* const ahead = scratch_array(model, back.scratch, 0);
+/// Takes the wrong layer back over a move, and adds to `ahead` the good paths that go wrong.
+EIGEN_ALWAYS_INLINE void retreat_wrong(const BankModel& model, const BankTrace& trace,
+                                       BankRetreat& results, float* ahead) {
+  const BankRetreat back = results;
   const Floats scale = 1 / trace.total_before;
-  Floats jumped = 0.0F;
   Floats leapt = 0.0F;
   Floats leapt_late = 0.0F;
   Floats wrong = 0.0F;
   for (int at = 0; at < model.size; at += kWidth) {
-    const Floats good = get(beta_good + at);
-    const Floats lands = good * get(trace.jumped + at);
-    Floats stays = good * get(trace.stay_gain + at);
-    put(landed + at, lands);
-    jumped += lands;
-    if (model.has_wrong) {
-      const Floats later = get(beta_wrong + at);
-      wrong += later * get(trace.wrong + at);
-      leapt += good * get(back.good_before + at) * (1.0F - get(model.dynamics.leave + at));
-      leapt_late += good * get(back.wrong_before + at);
-      stays += later * trace.wrong_gain;
-      const Floats earlier = (good * get(trace.back_gain + at)) + (later * trace.run_gain);
-      put(beta_wrong + at, smaller(earlier * scale, kLargestBeta));
-    }
-    put(ahead + at, smaller(stays * scale, kLargestBeta));
+    const Floats good = get(back.beta_good + at);
+    const Floats later = get(back.beta_wrong + at);
+    wrong += later * get(trace.wrong + at);
+    leapt += good * get(back.good_before + at) * (1.0F - get(model.dynamics.leave + at));
+    leapt_late += good * get(back.wrong_before + at);
+    const Floats earlier = (good * get(trace.back_gain + at)) + (later * trace.run_gain);
+    put(back.beta_wrong + at, smaller(earlier * scale, kLargestBeta));
+    put(ahead + at, smaller(get(ahead + at) + (later * trace.wrong_gain * scale), kLargestBeta));
   }
-  back.jump = sum_of(jumped);
-  back.leap =
+  results.leap =
       sum_of((leapt * trace.leap_gain) + (leapt_late * trace.late_leap_gain)) / trace.total_before;
-  back.wrong = sum_of(wrong);
+  results.wrong = sum_of(wrong);
+}
+
+TVAR_FLATTEN void retreat(const BankModel& given, BankRetreat& back) {
+  const BankModel model = given;
+  const BankTrace trace = *back.trace;
+  float* const beta_good = back.beta_good;
+  float* const landed = back.landed;
+  float* const ahead = scratch_array(model, back.scratch, 0);
+  const Floats scale = 1 / trace.total_before;
+  const auto land = [&](const auto& landing_of) TVAR_INLINE {
+    return sum_of(summed(model.size, [&](int at) TVAR_INLINE {
+      const Floats good = get(beta_good + at);
+      const Floats stays = good * get(trace.stay_gain + at);
+      const Floats lands = landing_of(at, good, stays);
+      put(landed + at, lands);
+      put(ahead + at, smaller(stays * scale, kLargestBeta));
+      return lands;
+    }));
+  };
+  if (trace.one_gain) {
+    back.jump = land([&](int at, const Floats& /*good*/, const Floats& stays) TVAR_INLINE {
+      return smaller(stays, kLargestBeta) * (trace.jump_mass * get(model.landing + at));
+    });
+  } else {
+    back.jump = land([&](int at, const Floats& good, const Floats& /*stays*/)
+                         TVAR_INLINE { return good * get(trace.jumped + at); });
+  }
+  back.leap = back.wrong = 0;
+  if (model.has_wrong) retreat_wrong(model, trace, back, ahead);
 
   const float* const stays = drifted(model, back.drift, back.scratch);
   const Floats jumps =
       smaller(scale * (trace.jump_mass > kTiny ? back.jump / trace.jump_mass : 0), kLargestBeta);
-  const float* const before = back.good_before;
-  Floats leaving = 0.0F;
   for (int at = 0; at < model.size; at += kWidth) {
     const Floats leave = get(model.dynamics.leave + at);
-    const Floats beta = ((1.0F - leave) * get(stays + at)) + (leave * jumps);
-    put(beta_good + at, beta);
-    leaving += get(before + at) * beta * leave;
+    put(beta_good + at, ((1.0F - leave) * get(stays + at)) + (leave * jumps));
   }
-  back.leaving = sum_of(leaving);
-  if (!back.weigh_drift) return;
+  if (!back.weigh_rates) return;
+  const float* const before = back.good_before;
+  back.leaving = sum_of(summed(model.size, [&](int at) TVAR_INLINE {
+    return get(before + at) * get(beta_good + at) * get(model.dynamics.leave + at);
+  }));
+  if (back.drift.q_passes + back.drift.sigma_passes == 0) return;
   Floats down = 0.0F;
   Floats across = 0.0F;
   each_register(model, [&](int at, int row, int column) TVAR_INLINE {

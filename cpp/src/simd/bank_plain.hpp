@@ -1,6 +1,8 @@
 // The forward step of a bank whose positions are exact, in closed form. Only for bank_path.cpp.
 #pragma once
 
+#include <type_traits>
+
 #include "simd/bank_forward.hpp"
 
 namespace tvar::simd::TVAR_PATH {
@@ -35,10 +37,18 @@ class PlainMove {
     }
     top = largest_over_cells(model_, top);
     Floats sum = 0.0F;
-    for (int column = 0; column < model_.stride; column += kWidth) {
-      sum += walk(column, peak, model_.rows - peak, 1, spacing, top);
-      sum += walk(column, peak - 1, peak, -1, spacing, top);
+    const auto both_ways = [&](auto registers, int column) TVAR_INLINE {
+      for (int direction = 1; direction >= -1; direction -= 2) {
+        sum += walk<decltype(registers)::value>(column, direction > 0 ? peak : peak - 1,
+                                                direction > 0 ? model_.rows - peak : peak,
+                                                direction, spacing, top);
+      }
+    };
+    int column = 0;
+    for (; column + (kStrip * kWidth) <= model_.stride; column += kStrip * kWidth) {
+      both_ways(std::integral_constant<int, kStrip>{}, column);
     }
+    for (; column < model_.stride; column += kWidth) both_ways(std::integral_constant<int, 1>{}, column);
     const float total = sum_of(sum);
     if (!(total > kFarthestTotal && total < 1 / kFarthestTotal)) return false;
     finish_move(model_, move_, belief_, sum, top);
@@ -75,6 +85,8 @@ class PlainMove {
   static constexpr float kFarthestTotal = 1e-6F;
   /// The rounding of a recurrence grows with the square of its length.
   static constexpr int kLongestRun = 16;
+  /// Registers that walk side by side, so that neither waits for its own last product.
+  static constexpr int kStrip = 2;
 
   /// log2 of the likelihood of a path that keeps its velocity.
   EIGEN_ALWAYS_INLINE Floats staying(int at) const {
@@ -93,28 +105,44 @@ class PlainMove {
     const Floats landed = prior_.jump_mass * get(model_.landing + at) * jump_gain;
     const Floats weight = (get(prior_.stay + at) * gain) + landed;
     put(trace_.stay_gain + at, gain);
-    put(trace_.jumped + at, landed);
+    if (model_.forget) put(trace_.jumped + at, landed);
     put(belief_.good + at, weight);
     put(trace_.good + at, weight);
     return weight;
   }
 
-  /// Weighs `count` rows from `row` on, away from the peak, and returns their sum.
+  /// Weighs `count` rows of a strip from `row` on, away from the peak, and returns their sum.
+  template <int kRegisters>
   EIGEN_ALWAYS_INLINE Floats walk(int column, int row, int count, int direction, float spacing,
                                   const Floats& top) const {
     const float step = static_cast<float>(direction) * spacing;
-    const Floats steepness = get(model_.precision + column) * (-kHalfLog2E * move_.power * step);
-    const Floats bend = two_to(steepness * (2 * step));
+    const auto each = [](const auto& body) TVAR_INLINE {
+      unrolled<kRegisters>([&](int own) TVAR_INLINE { body(own, own * kWidth); });
+    };
     Floats sum = 0.0F;
     for (int at = (row * model_.stride) + column; count > 0;) {
-      Floats gain = two_to(staying(at) - top);
-      const Floats off = get(model_.q + at) - move_.best;
-      Floats ratio = two_to(smaller(steepness * (off + off + step), 0.0F));
+      Floats gain[kRegisters];
+      Floats ratio[kRegisters];
+      Floats bend[kRegisters];
+      const float off = model_.q[at] - move_.best;
+      each([&](int own, int right) TVAR_INLINE {
+        const Floats steepness =
+            get(model_.precision + column + right) * (-kHalfLog2E * move_.power * step);
+        gain[own] = two_to(staying(at + right) - top);
+        ratio[own] = two_to(smaller(steepness * (off + off + step), 0.0F));
+        bend[own] = two_to(steepness * (2 * step));
+      });
       const int left = count > kLongestRun ? count - kLongestRun : 0;
       for (; count > left; --count, at += direction * model_.stride) {
-        sum += weigh(at, gain, model_.forget ? two_to(afresh(at) - top) : gain);
-        gain = gain * ratio;
-        ratio = ratio * bend;
+        Floats weights = 0.0F;
+        each([&](int own, int right) TVAR_INLINE {
+          const Floats weight = weigh(at + right, gain[own],
+                                      model_.forget ? two_to(afresh(at + right) - top) : gain[own]);
+          weights = own == 0 ? weight : weights + weight;
+          gain[own] = gain[own] * ratio[own];
+          ratio[own] = ratio[own] * bend[own];
+        });
+        sum += weights;
       }
     }
     return sum;
@@ -134,6 +162,7 @@ TVAR_FLATTEN inline void bank_plain(const BankModel& model, const BankMove& move
                                     const BankBelief& belief, BankTrace& trace) {
   PlainMove plain(model, move, belief, trace);
   if (!plain.by_recurrence()) plain.cell_by_cell();
+  trace.one_gain = !model.forget;
 }
 
 }  // namespace tvar::simd::TVAR_PATH

@@ -82,8 +82,11 @@ class Sides:
 
 def numbers(names: Sequence[Hashable], known: Sequence[Hashable] | None = None) -> Ints:
     """The place of each name among the known ones. The others get the place after the last."""
-    known = list(dict.fromkeys(names)) if known is None else known
+    present = list(dict.fromkeys(names))
+    known = present if known is None else known
     places = {name: place for place, name in enumerate(known)}
+    if len(present) == 1:
+        return np.full(len(names), places.get(present[0], len(known)), np.int64)
     return np.array([places.get(name, len(known)) for name in names], np.int64)
 
 

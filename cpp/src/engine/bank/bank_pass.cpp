@@ -63,7 +63,7 @@ void BankPass::forward(const Moves& moves, int group, const std::function<void()
   }
 }
 
-void BankPass::smooth(const Moves& moves, int group, bool weigh_drift,
+void BankPass::smooth(const Moves& moves, int group, bool weigh_rates,
                       const std::function<void()>& tick,
                       const std::function<void(const SmoothedMove&)>& visit) {
   Bank& bank = engine_.bank_for(moves.axes, !moves.duration.empty());
@@ -94,7 +94,7 @@ void BankPass::smooth(const Moves& moves, int group, bool weigh_drift,
   back.beta_wrong = &beta_[size];
   back.landed = &landed_[simd::kBankMargin];
   back.scratch = bank.scratch();
-  back.weigh_drift = weigh_drift;
+  back.weigh_rates = weigh_rates;
   SmoothedMove shown{0, state_, back, [&] { return change_in(back, bank, state_.profile.q); }};
   for (std::int64_t index = moves.count - 1; index >= 0; --index) {
     const std::int64_t at = index % block;

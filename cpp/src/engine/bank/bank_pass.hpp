@@ -35,7 +35,7 @@ class BankPass {
                const std::function<void(std::int64_t, BankPosterior&)>& visit);
 
   /// Shows each move from the last to the first. It ticks once a move on the way there.
-  void smooth(const Moves& moves, int group, bool weigh_drift, const std::function<void()>& tick,
+  void smooth(const Moves& moves, int group, bool weigh_rates, const std::function<void()>& tick,
               const std::function<void(const SmoothedMove&)>& visit);
 
  private:

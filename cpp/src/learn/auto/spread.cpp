@@ -53,15 +53,13 @@ double paced_drift(double drift, const Axis& axis, double pull, Pacer& pacer) {
 Tally tally_task(const Pieces& pieces, std::size_t task, BankPass& pass, Job& job,
                  bool count_changes) {
   const Options& options = pass.engine().options();
-  const auto& kernel = std::get<LandingKernel>(options.kernel);
-  const bool drifts = kernel.drift_q + kernel.drift_sigma > 0;
   Tally found;
   std::array<Buffer<float>, 2 * std::size_t{kFolds}> sums;
   for (std::size_t at = pieces.task_starts[task]; at < pieces.task_starts[task + 1]; ++at) {
     const Moves& moves = pieces.moves[at];
     job.stop_if_cancelled();
     pass.smooth(
-        moves, static_cast<int>(at % kFolds), drifts, [] {},
+        moves, static_cast<int>(at % kFolds), true, [] {},
         [&](const SmoothedMove& move) {
           Buffer<float>& sum = sums[(at % kFolds) + (move.index == 0 ? 0 : kFolds)];
           const Buffer<float>& cells = move.posterior.cells;
