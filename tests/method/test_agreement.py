@@ -64,18 +64,19 @@ def test_any_box_agrees(shape, radius, p_min, dim, direction, sigma, seed):
     assert_agrees(u, grid, tvar.BoxKernel(radius, p_min), reference.box(radius, p_min), direction)
 
 
-@settings(max_examples=25)
+@settings(max_examples=40)
 @given(
     rows=st.sampled_from([7, 8, 41, 64, 256, 259]),
-    columns=st.sampled_from([31, 48, 49, 50, 97, 130]),
+    columns=st.sampled_from([31, 41, 48, 49, 50, 97, 130]),
+    radius=st.just((2, 2)) | st.tuples(*[st.sampled_from([0, 1, 3, 8, 9, 16, 21])] * 2),
     p_min=st.sampled_from([None, 1e-4, 1e-12]),
     seed=st.integers(0, 1000),
 )
-def test_each_cell_agrees_where_the_blur_skips_the_floor(rows, columns, p_min, seed):
+def test_each_cell_agrees_where_the_blur_skips_the_floor(rows, columns, radius, p_min, seed):
     grid, u = tvar.Grid(sigma=(0, 3), shape=(rows, columns)), with_jump_and_gaps(2, seed)
-    expected = reference.infer(u, grid, reference.box((2, 2), p_min), "both").posteriors
+    expected = reference.infer(u, grid, reference.box(radius, p_min), "both").posteriors
     for precision, tolerance in ("double", 1e-9), ("auto", 1e-3):
-        fit = tvar.infer(u, grid=grid, kernel=tvar.BoxKernel(2, p_min), precision=precision)
+        fit = tvar.infer(u, grid=grid, kernel=tvar.BoxKernel(radius, p_min), precision=precision)
         for step in range(0, len(expected), 4):
             assert_allclose(fit.posterior(step), expected[step], rtol=tolerance, atol=1e-24)
 

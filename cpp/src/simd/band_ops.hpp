@@ -23,12 +23,14 @@ struct Target {
   int width;
 };
 
-/// The columns from `first` up to `end`. Both are multiples of kLanes. None is {width, 0}.
+/// The columns from `first` up to `end`. Both are whole bands and whole registers. None is {width,
+/// 0}.
 struct Span {
   int first, end;
 };
 
-/// The second pass of the 5 x 5 box. `in` points 2 columns left of the band.
+/// The second pass of the 5 x 5 box. `in` points 2 columns left of the band. If it is null, the box
+/// is another one, which has written the target already.
 template <class T>
 struct Box5 {
   const T* in;
@@ -98,6 +100,7 @@ struct BoxAcross {
   Window window;
   const int* sources;  ///< The column at each of columns + length - 1 places, with edges mirrored.
   int columns;
+  Span span;  ///< What to compute. All cells that reach a column outside it are at the floor.
 };
 
 /// One row of a tridiagonal step. From the first row to the last,
@@ -125,7 +128,8 @@ struct BandOps {
   const NoiseOps<T>* noise;
   const LevelOps<T>* level;
 
-  /// Sums of 5 floored rows, within `span`. `rows` holds kBand + 4 pointers.
+  /// Sums of 5 floored rows, within `span`. `rows` holds kBand + 4 pointers. A register to each
+  /// side of the span gets the sum of 5 floors.
   void (*box5_down)(const T* const* rows, T floor, T* out, std::ptrdiff_t stride, Span span);
   /// Sums of 5 columns.
   void (*box5_across)(const Box5<T>& box);
@@ -154,8 +158,8 @@ struct BandOps {
   T (*times)(const Product<T>& product, const T* factor, std::ptrdiff_t stride);
   /// out *= prior * gain within `span`. The sums are those of the whole band.
   void (*times_within)(const Product<T>& product, T gain, Span span);
-  /// The least span that holds all columns within 2 of one whose peak is above `floor`.
-  Span (*span_above)(const T* peaks, int width, T floor);
+  /// The least span that holds all columns within `radius` of one whose peak is above `floor`.
+  Span (*span_above)(const T* peaks, int width, T floor, int radius);
 
   /// out = 2^(in * factor), for exponents that are not positive.
   void (*exp2)(const T* in, T factor, T* out, int count);

@@ -103,8 +103,8 @@ struct BankRetreat {
   const float *good_before, *wrong_before;
   float *beta_good, *beta_wrong;  ///< From after the move to before it.
   BankDrift drift;
-  float* landed;   ///< Gets P(a jump lands on the cell).
-  float* scratch;  ///< As in BankMove.
+  float* landed;     ///< Gets P(a jump lands on the cell).
+  float* scratch;    ///< As in BankMove.
   bool weigh_rates;  ///< Whether to find `leaving`, and the pulls of any drift.
   // Results.
   float jump, leap, wrong;

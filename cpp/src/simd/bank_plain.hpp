@@ -48,7 +48,8 @@ class PlainMove {
     for (; column + (kStrip * kWidth) <= model_.stride; column += kStrip * kWidth) {
       both_ways(std::integral_constant<int, kStrip>{}, column);
     }
-    for (; column < model_.stride; column += kWidth) both_ways(std::integral_constant<int, 1>{}, column);
+    for (; column < model_.stride; column += kWidth)
+      both_ways(std::integral_constant<int, 1>{}, column);
     const float total = sum_of(sum);
     if (!(total > kFarthestTotal && total < 1 / kFarthestTotal)) return false;
     finish_move(model_, move_, belief_, sum, top);

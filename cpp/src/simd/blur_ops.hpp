@@ -14,6 +14,12 @@ TVAR_FLATTEN void box5_down(const T* const* rows, T floor, T* out, std::ptrdiff_
   const Packet<T> lowest = broadcast(floor);
   const T* in[kBand + 4];
   unrolled<kBand + 4>([&](int row) { in[row] = rows[row]; });
+  unrolled<kBand>([&](int row) {
+    for (int past = 0; past < 2; past += kSize<T>) {
+      ei::pstore(out + (row * stride) + span.first - past - kSize<T>, broadcast(5 * floor));
+      ei::pstore(out + (row * stride) + span.end + past, broadcast(5 * floor));
+    }
+  });
   for (int column = span.first; column < span.end; column += kSize<T>) {
     Packet<T> cell[kBand + 4];
     unrolled<kBand + 4>([&](int row) { cell[row] = ei::pmax(load(in[row] + column), lowest); });

@@ -104,10 +104,10 @@ EIGEN_ALWAYS_INLINE void transposed(const Short<T>* sum, const Put& put) {
 
 /// Writes kBand values for each column.
 template <int kLength, class T>
-TVAR_FLATTEN EIGEN_DONT_INLINE void box_down(const BoxDown<T> box, int width, T* out) {
+TVAR_FLATTEN EIGEN_DONT_INLINE void box_down(const BoxDown<T> box, Span span, T* out) {
   using P = Short<T>;
   const P lowest = ei::pset1<P>(box.floor);
-  for (int column = 0; column < width; column += kShort<T>, out += kShort<T> * kBand) {
+  for (int column = span.first; column < span.end; column += kShort<T>, out += kShort<T> * kBand) {
     const auto cell = [&](int row) TVAR_INLINE {
       return ei::pmax(ei::pload<P>(box.rows[row] + column), lowest);
     };
@@ -167,26 +167,33 @@ TVAR_FLATTEN void box_cores(const BoxDown<T>& given, int bands, Span span, std::
 }
 
 template <class T>
-void box_band(const BoxDown<T>& down, const BoxAcross& across, const Target<T>& target,
-              T* scratch) {
+void box_band(const BoxDown<T>& down, const BoxAcross& across, const Target<T>& whole, T* scratch) {
   using P = Short<T>;
   const Window window = across.window;
+  const Span span = across.span;
+  const Target<T> target{whole.scale + span.first, whole.add + span.first, whole.out + span.first,
+                         whole.stride, span.end - span.first};
   const std::ptrdiff_t radius = window.length / 2;
   T* inside = scratch + (radius * kBand);
   with_length(down.window,
-              [&](auto length) { box_down<decltype(length)::value>(down, target.width, inside); });
+              [&](auto length) { box_down<decltype(length)::value>(down, span, inside); });
 
-  T* blocks = scratch + (std::ptrdiff_t{target.width + window.length} * kBand);
-  T* cores = blocks + target.width + (window.blocks * kBand);
+  T* blocks = scratch + (std::ptrdiff_t{whole.width + window.length} * kBand);
+  T* cores = blocks + whole.width + (window.blocks * kBand);
   const int groups = target.width / kBand;
+  const int columns = (span.end < across.columns ? span.end : across.columns) - span.first;
+  const P flat = ei::pset1<P>(down.floor * static_cast<T>(down.window.length));
+  const int* const sources = across.sources + span.first;
   for (int row = 0; row < kBand; row += kShort<T>) {
+    const auto mirror = [&](std::ptrdiff_t at) TVAR_INLINE {
+      const std::ptrdiff_t source = sources[at] - span.first;
+      const bool computed = source >= 0 && source < columns;
+      ei::pstore(scratch + (at * kBand) + row,
+                 computed ? ei::pload<P>(inside + (source * kBand) + row) : flat);
+    };
     for (std::ptrdiff_t past = 0; past < radius; ++past) {
-      const auto mirror = [&](std::ptrdiff_t at) {
-        const std::ptrdiff_t source = across.sources[at];
-        ei::pstore(scratch + (at * kBand) + row, ei::pload<P>(inside + (source * kBand) + row));
-      };
       mirror(past);
-      mirror(radius + across.columns + past);
+      mirror(radius + columns + past);
     }
     if (window.blocks == 0) continue;
     for (std::ptrdiff_t block = 0; block < groups + window.blocks - 1; ++block) {

@@ -2,6 +2,9 @@
 // Each variant is a function of its own: as one, they take three times as long to compile.
 #pragma once
 
+#include <cstddef>
+#include <type_traits>
+
 #include "simd/band_ops.hpp"
 #include "simd/blur_ops.hpp"
 #include "simd/packet.hpp"
@@ -90,9 +93,12 @@ TVAR_FLATTEN EIGEN_DONT_INLINE T times_stored(const Product<T>& band, const Expo
                                [&](int column) TVAR_INLINE { return Factor(exponent, column); });
 }
 
+/// Where the prior within a span comes from.
+enum class Source : unsigned char { box, kept_box, target };
+
 /// The box's second pass and the product, in one loop: the box waits for loads and the factor for
 /// its last result, so each fills the other's gaps.
-template <class Factor, bool kKeep, bool kRowSums, class T>
+template <class Factor, Source kSource, bool kRowSums, class T>
 TVAR_FLATTEN EIGEN_DONT_INLINE T times_box(const Product<T>& band, const Exponent<T> exponent,
                                            const Box5<T> box) {
   Sweep<kRowSums, Factor::kUp, T> sums(band);
@@ -100,8 +106,13 @@ TVAR_FLATTEN EIGEN_DONT_INLINE T times_box(const Product<T>& band, const Exponen
     if (box.peaks != nullptr) ei::pstore(box.peaks + column, peak);
   };
   const auto blurred = [&](int column) TVAR_INLINE {
-    record(column, sums.multiply(column, BoxColumn<Factor::kUp, kKeep, T>(box, column),
-                                 Factor(exponent, column)));
+    if constexpr (kSource == Source::target) {
+      const StoredColumn<Factor::kUp, T> prior(box.target.out + column, box.target.stride);
+      record(column, sums.multiply(column, prior, Factor(exponent, column)));
+    } else {
+      const BoxColumn<Factor::kUp, kSource == Source::kept_box, T> prior(box, column);
+      record(column, sums.multiply(column, prior, Factor(exponent, column)));
+    }
   };
   const auto flat = [&](int column) TVAR_INLINE {
     const Packet<T> prior = ei::pmadd(broadcast(box.flat), load(box.target.scale + column),
@@ -123,21 +134,24 @@ TVAR_FLATTEN EIGEN_DONT_INLINE T times_box(const Product<T>& band, const Exponen
 template <class Factor, class T>
 T times_factor(const Product<T>& band, const Exponent<T>& exponent, const Box5<T>* box) {
   if (box == nullptr) return times_stored<Factor>(band, exponent);
-  if (band.row_sums != nullptr) {
-    return box->keep ? times_box<Factor, true, true>(band, exponent, *box)
-                     : times_box<Factor, false, true>(band, exponent, *box);
+  const auto from = [&](auto source) {
+    constexpr Source kSource = decltype(source)::value;
+    return band.row_sums ? times_box<Factor, kSource, true>(band, exponent, *box)
+                         : times_box<Factor, kSource, false>(band, exponent, *box);
+  };
+  if (box->in == nullptr) return from(std::integral_constant<Source, Source::target>{});
+  // One band of a step takes exponentials, which does not repay a variant.
+  if constexpr (Factor::kFalls) {
+    if (!box->keep) return from(std::integral_constant<Source, Source::box>{});
   }
-  return box->keep ? times_box<Factor, true, false>(band, exponent, *box)
-                   : times_box<Factor, false, false>(band, exponent, *box);
+  return from(std::integral_constant<Source, Source::kept_box>{});
 }
 
 template <class T>
 T times_gaussian(const Product<T>& band, const Exponent<T>& exponent, const Box5<T>* box) {
   if (exponent.rising > 0) return times_factor<Recurrence<false, T>>(band, exponent, box);
   if (exponent.rising < 0) return times_factor<Recurrence<true, T>>(band, exponent, box);
-  if (box == nullptr) return times_stored<Exponentials<T>>(band, exponent);
-  return band.row_sums ? times_box<Exponentials<T>, true, true>(band, exponent, *box)
-                       : times_box<Exponentials<T>, true, false>(band, exponent, *box);
+  return times_factor<Exponentials<T>>(band, exponent, box);
 }
 
 }  // namespace tvar::simd::TVAR_PATH

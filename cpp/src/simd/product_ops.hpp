@@ -143,24 +143,34 @@ TVAR_FLATTEN void times_within(const Product<T>& given, T gain, Span span) {
 }
 
 template <class T>
-TVAR_FLATTEN Span span_above(const T* peaks, int width, T floor) {
-  const auto any_above = [&](int column) TVAR_INLINE {
+TVAR_FLATTEN Span span_above(const T* peaks, int width, T floor, int radius) {
+  constexpr int kUnit = kSize<T> > kBand ? kSize<T> : kBand;
+  const auto any_above = [&](int column, int count) TVAR_INLINE {
     Packet<T> peak = load(peaks + column);
-    for (int at = kSize<T>; at < kLanes; at += kSize<T>) {
+    for (int at = kSize<T>; at < count; at += kSize<T>) {
       peak = ei::pmax(peak, load(peaks + column + at));
     }
     return ei::predux_any(ei::pcmp_lt(broadcast(floor), peak));
   };
-  const auto spills = [&](int column) TVAR_INLINE {
-    return (peaks[column] > peaks[column + 1] ? peaks[column] : peaks[column + 1]) > floor;
+  // The radius takes whole units, and one more if a raised column lies within its rest of the edge.
+  const int rest = radius % kUnit;
+  const auto spill = [&](int column) TVAR_INLINE {
+    T peak = 0;
+    for (int at = column; at < column + rest; ++at) peak = peaks[at] > peak ? peaks[at] : peak;
+    return radius - rest + (peak > floor ? kUnit : 0);
   };
-  Span span{0, width};
-  while (span.first < width && !any_above(span.first)) span.first += kLanes;
-  if (span.first == width) return {width, 0};
-  while (!any_above(span.end - kLanes)) span.end -= kLanes;
-  if (span.first > 0) span.first -= spills(span.first) ? kLanes : 0;
-  if (span.end < width) span.end += spills(span.end - 2) ? kLanes : 0;
-  return span;
+  int first = 0;
+  int end = width;
+  while (first < width && !any_above(first, kLanes)) first += kLanes;
+  if (first == width) return {width, 0};
+  while (!any_above(end - kLanes, kLanes)) end -= kLanes;
+  if constexpr (kUnit < kLanes) {
+    first += any_above(first, kUnit) ? 0 : kUnit;
+    end -= any_above(end - kUnit, kUnit) ? 0 : kUnit;
+  }
+  first -= spill(first);
+  end += spill(end - rest);
+  return {first > 0 ? first : 0, end < width ? end : width};
 }
 
 template <class T>

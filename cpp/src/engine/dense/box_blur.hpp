@@ -44,10 +44,12 @@ class BoxBlur {
     });
   }
 
-  void read(int row, const simd::Target<T>& target, int worker) {
+  /// Writes the span's part of the target, which has the whole width.
+  void read(int row, const simd::Target<T>& target, simd::Span span, int worker) {
+    if (span.first >= std::min(span.end, columns_)) return;
     const T* core = cores_.empty() ? nullptr : &cores_[std::ptrdiff_t{row / simd::kBand} * width_];
-    ops_.box_band({rows_ + row, floor_, down_, core}, {across_, sources_.data(), columns_}, target,
-                  scratch_[worker].data());
+    ops_.box_band({rows_ + row, floor_, down_, core}, {across_, sources_.data(), columns_, span},
+                  target, scratch_[worker].data());
   }
 
  private:

@@ -29,6 +29,9 @@ constexpr int kStepsInPartialSum = 64;
 /// Under a lower floor few cells are at it, and a product divided by it could overflow.
 constexpr double kLeastSkippedFloor = 1e-20;
 
+/// With fewer columns, the spans hold nearly all of them.
+constexpr int kFewestSkippedColumns = 40;
+
 /// The sums of one product, kept for each chunk of rows. Chunks depend on the grid alone and are
 /// added in order, so the result does not depend on the threads.
 template <class T>
@@ -101,9 +104,10 @@ class DenseEngine final : public TwoWayEngine {
     if (transition_.forward.box && !workers_[0].forward.is_box5()) {
       box_.emplace(transition_.forward, grid_, threads_);
     }
-    if (workers_[0].forward.is_box5() && likelihood_->fuses_box() &&
-        transition_.floor >= kLeastSkippedFloor && !transition_.has_single_jumps()) {
-      spans_.emplace(rows_ / simd::kBand, width_);
+    if (transition_.forward.box && grid_.sigma.size >= kFewestSkippedColumns &&
+        likelihood_->fuses_box() && transition_.floor >= kLeastSkippedFloor &&
+        !transition_.has_single_jumps()) {
+      spans_.emplace(transition_.forward, rows_ / simd::kBand, width_);
     }
   }
 
@@ -236,9 +240,9 @@ class DenseEngine final : public TwoWayEngine {
                                     profile ? sums_.rows_from(row) : nullptr};
         simd::Span span{0, width_};
         if (spans_ && from != nullptr && terms_.leaves_alone(row)) {
-          span = FloorSpans<T>::reached(dense(*from).raised, row / simd::kBand);
-          prior_sum +=
-              step_span(own, band, row, span, spans_->peaks(row / simd::kBand), partner != nullptr);
+          span = spans_->reached(dense(*from).raised, row / simd::kBand);
+          prior_sum += step_span(worker, band, row, span, spans_->peaks(row / simd::kBand),
+                                 partner != nullptr);
         } else {
           prior_sum +=
               step_band(own, band, row, from == nullptr, move.backward, partner != nullptr);
@@ -267,7 +271,10 @@ class DenseEngine final : public TwoWayEngine {
     return spans_ && from != nullptr ? 1 / terms_.level(flat_box()) : 1;
   }
 
-  T flat_box() const { return 25 * terms_.floor(); }
+  T flat_box() const {
+    return static_cast<T>((2 * radius()) + 1) *
+           static_cast<T>((2 * transition_.forward.radius_sigma) + 1) * terms_.floor();
+  }
 
   void prepare_prior(const State* from, Jumps& jumps, bool backward) {
     terms_.prepare(from, box_ ? box_->gain() : workers_[0].forward.gain(), jumps);
@@ -280,11 +287,17 @@ class DenseEngine final : public TwoWayEngine {
     if (box_) box_->build(sources_.data(), terms_.floor());
   }
 
-  T step_span(Worker& worker, const simd::Product<T>& band, int row, simd::Span span, T* peaks,
+  T step_span(int worker, const simd::Product<T>& band, int row, simd::Span span, T* peaks,
               bool keep_prior) {
-    worker.forward.down_within(&sources_[row], terms_.floor(), span);
+    Worker& own = workers_[worker];
     simd::Box5<T> box =
-        worker.forward.box5(terms_.target(worker.prior.data(), width_, 0, width_), keep_prior);
+        own.forward.box5(terms_.target(own.prior.data(), width_, 0, width_), keep_prior);
+    if (box_) {
+      box_->read(row, box.target, span, worker);
+      box.in = nullptr;
+    } else {
+      own.forward.down_within(&sources_[row], terms_.floor(), span);
+    }
     box.span = span;
     box.flat = flat_box();
     box.peaks = peaks;
@@ -301,7 +314,7 @@ class DenseEngine final : public TwoWayEngine {
       return predict_and_condition(blur, terms_, *likelihood_, prior, band, {row, 0}, keep_prior);
     }
     if (!uniform && box_) {
-      box_->read(row, prior, static_cast<int>(&worker - workers_.data()));
+      box_->read(row, prior, {0, width_}, static_cast<int>(&worker - workers_.data()));
     } else if (!uniform && reflecting_) {
       reflecting_->read(row, prior);
     } else {

@@ -13,7 +13,7 @@ struct DenseState : State {
   void assign(const State& other) override { *this = static_cast<const DenseState&>(other); }
 
   Buffer<T> cells;  ///< Rows and columns are padded with zeros.
-  /// For each band, the columns that the 5 x 5 box may raise above the floor from its cells.
+  /// For each band, the columns that a box may raise above the floor from its cells.
   std::vector<simd::Span> raised;
 };
 

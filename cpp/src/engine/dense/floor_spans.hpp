@@ -1,4 +1,4 @@
-// About two thirds of a posterior lie below the floor, where the blur of the paper's kernel gives a
+// About three quarters of a posterior lie below the floor, where the blur of a box gives a
 // constant. This tracks the rest, as a span of columns in each band, so that only that is blurred.
 #pragma once
 
@@ -7,6 +7,7 @@
 #include <limits>
 #include <vector>
 
+#include "model/transition.hpp"
 #include "simd/buffer.hpp"
 #include "simd/dispatch.hpp"
 
@@ -15,8 +16,11 @@ namespace tvar {
 template <class T>
 class FloorSpans {
  public:
-  FloorSpans(int bands, int width)
-      : width_(width), peaks_(std::ptrdiff_t{bands} * width, std::numeric_limits<T>::max()) {}
+  FloorSpans(const Stencil& box, int bands, int width)
+      : width_(width),
+        reach_(ceil_div(box.radius_q, simd::kBand)),
+        radius_(box.radius_sigma),
+        peaks_(std::ptrdiff_t{bands} * width, std::numeric_limits<T>::max()) {}
 
   /// Where a step notes the largest cell in each column of a band. A band that never does counts as
   /// raised all over.
@@ -25,21 +29,24 @@ class FloorSpans {
   /// Finds the spans of the step that noted its peaks last.
   void find(T floor, std::vector<simd::Span>& raised) {
     for (std::size_t band = 0; band < raised.size(); ++band) {
-      raised[band] = ops_.span_above(peaks(static_cast<int>(band)), width_, floor);
+      raised[band] = ops_.span_above(peaks(static_cast<int>(band)), width_, floor, radius_);
     }
   }
 
   /// The columns of a band in which the prior is not flat. The blur reads the bands beside it.
-  static simd::Span reached(const std::vector<simd::Span>& raised, int band) {
-    const simd::Span above = raised[std::max(band - 1, 0)];
-    const simd::Span below = raised[std::min<std::size_t>(band + 1, raised.size() - 1)];
-    return {std::min({above.first, raised[band].first, below.first}),
-            std::max({above.end, raised[band].end, below.end})};
+  simd::Span reached(const std::vector<simd::Span>& raised, int band) const {
+    simd::Span all{width_, 0};
+    const int end = std::min(band + reach_ + 1, static_cast<int>(raised.size()));
+    for (int near = std::max(band - reach_, 0); near < end; ++near) {
+      all = {std::min(all.first, raised[near].first), std::max(all.end, raised[near].end)};
+    }
+    return all;
   }
 
  private:
   const simd::BandOps<T>& ops_ = simd::ops<T>();
   int width_;
+  int reach_, radius_;  ///< Of the box: in bands along q, and in cells along sigma.
   Buffer<T> peaks_;
 };
 

@@ -49,16 +49,8 @@ class BandBlur {
     if (span.first >= span.end) return;
     T* first = &buffer_[margin_];
     ops_.box5_down(rows, floor, first, stride_, span);
-    if (span.first > 0) {
-      fill_pair(first + span.first - 2, 5 * floor);
-    } else {
-      copy_pair(first + left_[0], first + left_[1], first - 2);
-    }
-    if (span.end < columns_) {
-      fill_pair(first + span.end, 5 * floor);
-    } else {
-      copy_pair(first + right_[0], first + right_[1], first + columns_);
-    }
+    if (span.first == 0) copy_pair(first + left_[0], first + left_[1], first - 2);
+    if (span.end >= columns_) copy_pair(first + right_[0], first + right_[1], first + columns_);
   }
 
   /// The second pass.
@@ -102,10 +94,6 @@ class BandBlur {
       for (std::ptrdiff_t at = 0; at < rows_ * stride_; at += stride_) to[at] = from[at];
       ++to;
     }
-  }
-
-  void fill_pair(T* columns, T value) const {
-    for (int row = 0; row < simd::kBand; ++row) std::fill_n(columns + (row * stride_), 2, value);
   }
 
   void copy_pair(const T* one, const T* other, T* columns) const {
