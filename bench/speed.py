@@ -140,19 +140,22 @@ class Repeated:
             self.job(threads=threads)
 
 
-def learn(tracks: list[Floats], threads: int) -> None:
+def learn(tracks: list[Floats], threads: int, **options: object) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tvar.TvarWarning)  # that these are read as moves, as meant
-        tvar.infer_tracks(tracks, grid=grid(), kernel="auto", threads=threads, progress=False)
+        tvar.infer_tracks(tracks, threads=threads, progress=False, **options)
 
 
 def by_threads(seed: int) -> None:
     u = series(seed=seed)
     tracks = [series("sinusoidal", seed + track)[:501] for track in range(4)]
+    short = [series("switching", seed + track)[100:151] for track in range(200)]
+    kernel = {"grid": grid(), "kernel": "auto"}
     works = {
         "The paper's job": Repeated(partial(fit, u), 10),
         "1,600 x 1,600 cells, 300 steps": Repeated(partial(fit, u[:301], 1600), 1),
-        '`kernel="auto"`, four tracks of 500 steps': Repeated(partial(learn, tracks), 1),
+        '`model="auto"`, 200 tracks of 50 steps': Repeated(partial(learn, short, model="auto"), 1),
+        '`kernel="auto"`, four tracks of 500 steps': Repeated(partial(learn, tracks, **kernel), 1),
         '`kernel="auto"`, one series': Repeated(partial(fit, u, kernel="auto"), 1),
     }
 

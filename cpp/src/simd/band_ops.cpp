@@ -14,10 +14,10 @@ namespace tvar::simd::TVAR_PATH {
 namespace {
 
 template <class T>
-constexpr BandOps<T> kOps{&kNoiseOps<T>,   &kLevelOps<T>,     box5_down<T>,   box5_across<T>,
-                          taps_down<T>,    stencil<T>,        box_cores<T>,   box_band<T>,
-                          flow_down<T>,    times_gaussian<T>, anchor<T>,      times<T>,
-                          times_within<T>, span_above<T>,     scaled_exp2<T>, add_scaled<T>};
+constexpr BandOps<T> kOps{
+    &kNoiseOps<T>, &kLevelOps<T>,   box5_down<T>,  box5_across<T>, taps_down<T>,      unblurred<T>,
+    stencil<T>,    box_cores<T>,    box_band<T>,   flow_down<T>,   times_gaussian<T>, anchor<T>,
+    times<T>,      times_within<T>, span_above<T>, scaled_exp2<T>, add_scaled<T>};
 
 }  // namespace
 

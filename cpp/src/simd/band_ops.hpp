@@ -136,6 +136,9 @@ struct BandOps {
   /// Weighted sums of `count` floored rows. `taps` has kBand - 1 zeros before and after it.
   void (*taps_down)(const T* const* rows, const T* taps, int count, T floor, T* out,
                     std::ptrdiff_t stride, int width);
+  /// The blur that moves nothing, on floored rows. It adds of_rows[row] * inside[column].
+  void (*unblurred)(const T* const* rows, T floor, const T* of_rows, const T* inside,
+                    const Target<T>& target);
   /// Weighted sums over a stencil. `in` points at the stencil's corner for the band's first cell.
   void (*stencil)(const T* in, std::ptrdiff_t stride, const T* taps, int rows, int columns,
                   const Target<T>& target);

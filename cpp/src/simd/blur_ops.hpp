@@ -90,6 +90,22 @@ TVAR_FLATTEN void taps_down(const T* const* rows, const T* taps, int count, T fl
 }
 
 template <class T>
+TVAR_FLATTEN void unblurred(const T* const* rows, T floor, const T* of_rows, const T* inside,
+                            const Target<T>& target) {
+  const Target<T> to = target;
+  for (int row = 0; row < kBand; ++row) {
+    const T* const in = rows[row];
+    const Packet<T> term = broadcast(of_rows[row]);
+    for (int column = 0; column < to.width; column += kSize<T>) {
+      const Packet<T> cell = ei::pmax(load(in + column), broadcast(floor));
+      const Packet<T> prior = ei::pmadd(cell, load(to.scale + column), load(to.add + column));
+      ei::pstore(to.out + (row * to.stride) + column,
+                 ei::pmadd(term, load(inside + column), prior));
+    }
+  }
+}
+
+template <class T>
 TVAR_FLATTEN void stencil(const T* in, std::ptrdiff_t stride, const T* taps, int rows, int columns,
                           const Target<T>& target) {
   const Target<T> to = target;

@@ -308,6 +308,11 @@ class DenseEngine final : public TwoWayEngine {
               bool keep_prior) {
     const simd::Target<T> prior = terms_.target(worker.prior.data(), width_, 0, width_);
     const bool reflects = reflecting_ && !backward;
+    if (!uniform && radius() + transition_.forward.radius_sigma == 0 &&
+        row + simd::kBand <= grid_.q.size) {
+      terms_.without_blur(&sources_[row], prior, row);
+      return likelihood_->condition(band, {row, 0});
+    }
     if (!uniform && !box_ && !reflects) {
       BandBlur<T>& blur = backward ? worker.backward : worker.forward;
       blur.down_whole(&sources_[row], terms_.floor());

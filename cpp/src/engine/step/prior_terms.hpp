@@ -8,6 +8,7 @@
 #include "engine/step/engine.hpp"
 #include "model/transition.hpp"
 #include "simd/buffer.hpp"
+#include "simd/dispatch.hpp"
 
 namespace tvar {
 
@@ -44,7 +45,10 @@ class PriorTerms {
         columns_(grid.sigma.size),
         scale_(padded(columns_), 0),
         add_(scale_),
-        add_row_(rows_, 0) {}
+        inside_(scale_),
+        add_row_(rows_, 0) {
+    std::fill_n(inside_.begin(), columns_, T{1});
+  }
 
   /// Gives a new state its vectors.
   void allocate(State& state) const {
@@ -98,6 +102,11 @@ class PriorTerms {
     }
   }
 
+  /// The whole prior of a band that ends inside the grid, for a kernel with no blur.
+  void without_blur(const T* const* rows, const simd::Target<T>& band, int first_row) const {
+    simd::ops<T>().unblurred(rows, floor_, &add_row_[first_row], inside_.data(), band);
+  }
+
   /// The prior where the blur's result is `sum`, for a kernel with no single jumps.
   T level(T sum) const { return (sum * scale_[0]) + add_[0]; }
 
@@ -107,7 +116,7 @@ class PriorTerms {
   const Transition& transition_;
   Grid grid_;
   int rows_, columns_;
-  Buffer<T> scale_, add_, add_row_;
+  Buffer<T> scale_, add_, inside_, add_row_;
   T floor_ = 0;
 };
 
