@@ -1,6 +1,6 @@
 """model="auto" beside its targets, with one setting for all rows. docs/accuracy.md has the methods.
 
-python bench/auto.py [ROW ...] [--only CASE ...] [--seed 30000] [--runs N]
+python bench/auto.py [ROW ...] [--only CASE ...] [--seed 40000] [--runs N]
                      [--andi FILE] [--real FOLDER] [--extrack SECONDS] [--model paper]
 """
 
@@ -21,7 +21,7 @@ ROWS = {
     for row in (
         *(motion.short, motion.scenarios, motion.fast),
         *(peers.andi, peers.andi_untold, peers.step, peers.states),
-        *(measurements.constant, measurements.change, measurements.clean),
+        *(measurements.constant, measurements.change, measurements.mixed, measurements.clean),
         *(measurements.marked, measurements.uneven, real.held_out, real.returns),
     )
 }

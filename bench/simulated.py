@@ -148,6 +148,41 @@ BLEMISHED = {
 }
 
 
+# What `mixture` draws from: each blemish's sizes, for sigma = 1.
+STRENGTHS: dict[str, tuple[Any, ...]] = {
+    "wrong": (0.005, 0.02, 0.05),
+    "swaps": (0.002, 0.01),
+    "leaps": (0.003, 0.02),
+    "noise": (0.2, 0.5, 0.8, 1.3),
+    "lattice": (0.5, 1, 2, 3),
+    "repeats": (0.03, 0.1, 0.3),
+    "filled": (0.05, 0.15, 0.4),
+    "tails": (3, 5, 8),
+    "flow": ((0.2, 0), (0.6, 0), (3, 0)),
+    "stage_drift": (0.3, 1, 2),
+    "stage_shake": (0.3, 1, 2),
+    "exposure": (0.5, 1),
+    "gaps": (0.05, 0.3),
+    "uneven": (True,),
+}
+
+
+def mixture(seed: int) -> Case:
+    """Three blemishes of any strength, on a q from 0 to 0.9."""
+    rng = generator("mixture", seed)
+    q = rng.integers(7) * 0.15
+    while True:
+        names = set(rng.choice(list(STRENGTHS), 3, replace=False).tolist())
+        # Uneven fixes have no frames, and show no q of 0.
+        if "uneven" not in names or (
+            q > 0 and not names & {"exposure", "stage_drift", "stage_shake"}
+        ):
+            break
+    drawn = {name: STRENGTHS[name][rng.integers(len(STRENGTHS[name]))] for name in sorted(names)}
+    noise = drawn.pop("noise", 0.0)
+    return Case(drawn, float(q), noise=noise)
+
+
 def blemished(case: Case, seed: int, *, change: bool = False, tracks: int = 30) -> pd.DataFrame:
     """Tracks of 100 steps. With `change`, sigma doubles and q moves by 0.4, near halfway."""
     rng = generator("blemished", seed)

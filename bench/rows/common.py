@@ -14,7 +14,7 @@ from scores import clock
 @dataclass(frozen=True)
 class Run:
     model: str = "auto"
-    seed: int = 30000
+    seed: int = 40000
     runs: int | None = None
     only: tuple[str, ...] = ()
     threads: int | None = 1

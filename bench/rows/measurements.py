@@ -1,5 +1,6 @@
 """Simulated tracks with the blemishes of real measurements."""
 
+import warnings
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import simulated
+import tvar
 from rows.common import Figure, Run, skipped
 from scores import changes_in, found_changes, share_found, steps_of
 from simulated import BLEMISHED, Case, blemished
@@ -50,6 +52,25 @@ def change(run: Run) -> Iterator[Figure]:
         own, without = found(case), clean(case.q, case.sigma)
         note = f"{own:.0%} against {without:.0%}"
         yield Figure(f"{name}: found, over clean", own / (without or np.nan), 0.85, note=note)
+
+
+def mixed(run: Run) -> Iterator[Figure]:
+    """Three blemishes at random on a constant truth: how often it is right, or else warns."""
+    runs = []
+    for seed in run.seeds(200):
+        case = simulated.mixture(seed)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", tvar.TvarWarning)
+            fits = _fit(run, case, blemished(case, seed))
+        q = fits.columns["q"][fits.columns["observed"]]
+        bias = abs(q.mean() - case.q)
+        changes = 1000 * len(fits.change_points()) / len(q) > 1 or len(fits.regimes()) > 1
+        runs.append([bias <= 0.05 and not changes, bias > 0.1 or changes, bool(caught)])
+    right, far_off, warned = np.transpose(runs)
+    yield Figure("runs within the targets of a constant truth", right.mean())
+    yield Figure("of those, runs with a warning", warned[right].mean())
+    yield Figure("runs with a bias over 0.1, or false changes or regimes", far_off.mean())
+    yield Figure("the same, with no warning", (far_off & ~warned).mean())
 
 
 def reported(model: Any) -> list[str]:

@@ -47,7 +47,8 @@ def short(run: Run) -> Iterator[Figure]:
     """Many short tracks, against kernel="auto"."""
     for name in run.cases(simulated.SHORT):
         runs, floors = [], []
-        for seed in run.seeds(10):
+        # The intervals of one kind hold or fail for a whole run, so it needs more.
+        for seed in run.seeds(40 if name == "one kind" else 10):
             table = simulated.short_tracks(name, seed)
             truth = steps_of(table)[["q_true", "sigma_true"]].to_numpy().T
             fits = run.fit(table).columns, run.baseline(table, kernel="auto").columns

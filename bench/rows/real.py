@@ -128,8 +128,8 @@ def _usable_halves(run: Run, name: str) -> list[pd.DataFrame]:
     return tables
 
 
-def garch_score(returns: Floats, learned: int) -> float:
-    """The mean log density of the returns after the first `learned`, under GARCH(1,1)-t."""
+def garch_scores(returns: Floats, learned: int) -> Floats:
+    """The log densities of the returns after the first `learned`, under GARCH(1,1)-t."""
     from arch import arch_model
 
     parameters = arch_model(returns[:learned], dist="t").fit(disp="off").params
@@ -138,7 +138,7 @@ def garch_score(returns: Floats, learned: int) -> float:
     each = model.distribution.loglikelihood(
         [parameters["nu"]], fixed.resid, fixed.conditional_volatility**2, individual=True
     )
-    return float(each[learned:].mean())
+    return np.asarray(each[learned:])
 
 
 def returns(run: Run) -> Iterator[Figure]:
@@ -150,8 +150,11 @@ def returns(run: Run) -> Iterator[Figure]:
         prices = import_module(f"arch.data.{name}").load()["Adj Close"].to_numpy()
         u = 100 * np.diff(np.log(prices))
         half = len(u) // 2
-        learned = run.fit(u[:half])
-        whole, first = (_score(run, learned, part).log_evidence for part in (u, u[:half]))
-        ours, theirs = (whole - first) / (len(u) - half), garch_score(u, half)
-        note = f"{ours:.4f} against {theirs:.4f} (run)"
-        yield Figure(f"{name}: over GARCH(1,1)-t", ours - theirs, 0, note=note)
+        stream, sums = tvar.Filter(model=run.fit(u[:half]).model), []
+        for value in u:
+            stream.update(value)
+            sums.append(stream.log_evidence)
+        ours, theirs = np.diff(sums)[half - 1 :], garch_scores(u, half)
+        error = np.std(ours - theirs) / np.sqrt(len(ours))
+        note = f"± {error:.4f}; {ours.mean():.4f} against {theirs.mean():.4f} (run)"
+        yield Figure(f"{name}: over GARCH(1,1)-t", np.mean(ours - theirs), 0, note=note)

@@ -1,6 +1,7 @@
 // The answers, through the C++ API. The Python tests hold their numbers to closed forms.
 #include <cmath>
 #include <cstddef>
+#include <vector>
 
 #include "check.hpp"
 #include "tvar/changes.hpp"
@@ -35,6 +36,27 @@ TEST(one_jump_gives_one_change_and_two_regimes) {
   const std::vector<double> each = tvar::membership({series.view()}, found.labels, small_grid());
   CHECK_NEAR(each.front(), 1, 0.01);
   CHECK_NEAR(each.back(), 1, 0.01);
+}
+
+TEST(a_jump_among_wrong_positions_is_a_change_only_if_the_two_sides_clearly_differ) {
+  const auto changes = [](double wrong, double sigma_after) {
+    constexpr std::size_t kSteps = 40;
+    tvar::Fit fit;
+    fit.observed.assign(kSteps, 1);
+    fit.q = fit.jump_probability = fit.outlier_probability = std::vector<double>(kSteps);
+    fit.q_std = fit.sigma_std = std::vector<double>(kSteps, 0.2);
+    for (std::size_t step = 0; step < kSteps; ++step) {
+      fit.sigma.push_back(step < 20 ? 1 : sigma_after);
+      if (step >= 18 && step < 23) fit.outlier_probability[step] = wrong;
+    }
+    fit.jump_probability[20] = 1;
+    tvar::ChangeRule rule;
+    rule.lasting = true;
+    return tvar::change_points(fit, rule).size();
+  };
+  CHECK(changes(0, 1.4) == 1);
+  CHECK(changes(1, 1.4) == 0);
+  CHECK(changes(1, 2) == 1);
 }
 
 TEST(known_parameters_give_the_textbook_forecast_and_motion) {

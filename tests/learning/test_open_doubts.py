@@ -81,3 +81,21 @@ def test_a_faint_mean_serves_forecasts_and_is_no_finding():
     for model in guessed:
         assert not model.flow
         assert 0 < model._measurement.scenes[0].flow[0] < 5 * error
+
+
+def test_leaps_at_their_bound_are_doubted_and_the_cure_takes_them_as_motion():
+    table = tracks_of(0.6, 1, leaps=0.05)
+    assert "the most that the model allows" in doubted(table)[1]
+    fits, doubts = doubted(table, given={"wrong": False})
+    assert "the most that the model allows" not in doubts
+    assert fits.model.leap_share == 0
+
+
+@pytest.mark.parametrize("seed", [13, 17])  # draws in which the continuum does not win outright
+def test_a_model_that_drifts_names_no_states_as_sure_and_gives_its_own_jumps(seed):
+    sigma = np.exp(np.cumsum(np.random.default_rng(seed).normal(0, 0.08, 240)))
+    fits, doubts = doubted(tracks_of(0.5, sigma, tracks=1, steps=240, seed=seed))
+    model = fits.model
+    assert model.continuum or "from a continuum" in doubts
+    own = np.average(model.kernel.p_leave[-1], weights=model.kernel.start[-1])
+    assert model.jump_rate == pytest.approx(own)

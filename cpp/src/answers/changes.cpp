@@ -83,6 +83,17 @@ std::int64_t away_from(const Fit& fit, std::int64_t step, std::int64_t count, in
   return reached;
 }
 
+/// Whether the step's slot holds a wrong position.
+bool amid_wrong(const Fit& fit, std::int64_t step) {
+  const std::vector<double>& wrong = fit.outlier_probability;
+  const auto steps = static_cast<std::int64_t>(wrong.size());
+  while (step > 0 && !informs(fit, step - 1)) --step;
+  for (; step < steps && !informs(fit, step); ++step) {
+    if (wrong[step] > 0.5) return true;
+  }
+  return false;
+}
+
 /// A wider window is for rarer changes, and between those smaller differences show.
 bool lasts(const Fit& fit, std::int64_t step, std::int64_t window) {
   constexpr double kLeastDifference = 0.55;
@@ -91,7 +102,12 @@ bool lasts(const Fit& fit, std::int64_t step, std::int64_t window) {
   // The squared distance that the data of one step see (Fisher's).
   const double distance = (std::pow(fit.q[after] - fit.q[before], 2) / 2) +
                           std::pow(std::log(fit.sigma[after] / fit.sigma[before]), 2);
-  return distance * static_cast<double>(window) > kLeastDifference * kLeastDifference;
+  if (distance * static_cast<double>(window) <= kLeastDifference * kLeastDifference) return false;
+  // Jumps among wrong positions may be another object's, so the two sides must clearly differ.
+  const auto apart = [&](const std::vector<double>& mean, const std::vector<double>& spread) {
+    return std::abs(mean[after] - mean[before]) > 2 * std::hypot(spread[after], spread[before]);
+  };
+  return !amid_wrong(fit, step) || apart(fit.q, fit.q_std) || apart(fit.sigma, fit.sigma_std);
 }
 
 Stretch stretch_of(const Fit& fit, std::int64_t start, std::int64_t stop) {

@@ -14,12 +14,17 @@ RARE_SHARE = 0.25
 BRIEF_STAY = 6
 FEWEST_STEPS = 10
 
+# Close to the most that a model may have.
+MANY_WRONG = 0.12
+MANY_LEAPS = 0.027
+
 # Rounding counts as noise that is new at each fix. That fails if this share of moves is zero.
 MOST_UNMOVED = 1 / 3
 
 
 def model_messages(model: Model, data: Data) -> list[str]:
-    return [*_of_noise(model), *_of_states(model), *_of_bursts(model), *_of_lattice(model, data)]
+    checks = (_of_noise, _of_states, _of_bursts, _of_wrong_positions)
+    return [message for check in checks for message in check(model)] + [*_of_lattice(model, data)]
 
 
 def _of_noise(model: Model) -> Iterator[str]:
@@ -32,7 +37,7 @@ def _of_noise(model: Model) -> Iterator[str]:
         )
     elif found.q_in_doubt and not found.subdiffusive:
         yield (
-            "The data leave the position noise open, and q depends on it: q may be "
+            "The data leave the position noise open, and q depends on it: "
             f"{q_shift(model)}, and the intervals leave out this doubt. Give the noise as "
             "position_noise= (--position-noise), or hold q at 0 if the motion is Brownian "
             "(Grid(q=0), --q-range 0 0)."
@@ -84,6 +89,22 @@ def _of_bursts(model: Model) -> Iterator[str]:
             "q and sigma jump every few steps. Heavy tails and tracking errors make such bursts "
             f"too. {cure}"
         )
+
+
+def _of_wrong_positions(model: Model) -> Iterator[str]:
+    if "wrong" in model._given:
+        return
+    if model.wrong_share > MANY_WRONG:
+        many = f"{model.wrong_share:.0%} of the positions count as wrong"
+    elif model.leap_share > MANY_LEAPS:
+        many = f"{model.leap_share:.1%} of the steps count as leaps"
+    else:
+        return
+    yield (
+        f"{many}, which is about the most that the model allows. They may be true bursts of "
+        'motion, which q and sigma then leave out. To count them as motion, pass given={"wrong": '
+        "False} (--given wrong=off)."
+    )
 
 
 def _of_lattice(model: Model, data: Data) -> Iterator[str]:

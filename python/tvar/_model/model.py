@@ -130,7 +130,11 @@ class Model:
     def jump_rate(self) -> float | None:
         """Jumps in one `time_unit`. None for a kernel with a floor in place of jumps."""
         kernel = self.kernel
-        if len(self.states) > 1 or (self.states and not self._findings.may_be_continuum):
+        # A kernel that may be a continuum's takes over where it drifts, or where one state is named.
+        own_rate = self._findings.may_be_continuum and (
+            len(self.states) < 2 or any(self.drift or ())
+        )
+        if self.states and not own_rate:
             leaving = np.array([state.share * state.p_leave for state in self.states])
             if leaving.sum() == 0:
                 return 0.0

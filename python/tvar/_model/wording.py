@@ -110,7 +110,7 @@ def _noise(model: Model) -> str:
     elif model._findings.subdiffusive:
         text += "; some of it may be confined motion"
     if shift := q_shift(model):
-        text += f"; within that, q may be {shift}"
+        text += f"; within that, {shift}"
     return text
 
 
@@ -120,7 +120,9 @@ def q_shift(model: Model) -> str:
     if max(fall, rise) < NOTABLE_SHIFT:
         return ""
     ways = [(fall, "lower"), (rise, "higher")]
-    return "up to " + " or ".join(f"{size:.2f} {way}" for size, way in ways if size >= 0.05)
+    sizes = " or ".join(f"{size:.2f} {way}" for size, way in ways if size >= 0.05)
+    whose = "the q of the slowest motion" if len(model._findings.states) > 1 else "q"
+    return f"{whose} may be up to {sizes}"
 
 
 def _blemishes(model: Model) -> Iterator[Line]:

@@ -163,16 +163,22 @@ class Learner {
         lead > (states > 1 ? kContinuumPrice : kContinuumPriceOfOne) || states == kMostStates;
     if (!all_.prefers(best, grid)) return std::nullopt;
     if (all_.findings.continuum) retest(best, pieces);
-    // The fit will vary and may have change points, though only one state is named.
-    all_.findings.may_be_continuum = !all_.findings.continuum && states == 1 && all_.tracks() > 1;
+    // The fit will vary though only one state is named, or drift far from the states that are.
+    const bool strays = states == 1
+                            ? all_.tracks() > 1
+                            : std::max(best.drift_q, best.drift_sigma / sigma_unit()) > kFirstDrift;
+    all_.findings.may_be_continuum = !all_.findings.continuum && strays;
     return best;
   }
+
+  /// The drift of sigma that changes it by about its own size.
+  double sigma_unit() const { return options_.grid.sigma.log ? 1 : all_.findings.states[0].sigma; }
 
   void try_drift(Spread& best, const Pieces& pieces) const {
     const Grid& grid = options_.grid;
     const auto with_drift = [&](Spread spread, double size) {
       spread.drift_q = grid.q.size > 1 ? size : 0;
-      spread.drift_sigma = size * (grid.sigma.log ? 1 : all_.findings.states[0].sigma);
+      spread.drift_sigma = size * sigma_unit();
       return spread;
     };
     // Where jumps stand in for a drift, a little of it helps at once.
