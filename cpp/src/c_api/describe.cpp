@@ -100,7 +100,7 @@ std::vector<double> values_of(const Model& model, int components, int what) {
       return {m.filled_within > 0 ? found.filled_share : 0};
     case TVAR_MODEL_FLOW:
     case TVAR_MODEL_STAGE_FRAMES:
-      return of_scenes(m, components, what);
+      return found.mean_may_be_chance ? std::vector<double>{} : of_scenes(m, components, what);
     case TVAR_MODEL_STEPS:
       return {static_cast<double>(found.steps)};
     default:

@@ -130,7 +130,7 @@ class Model:
     def jump_rate(self) -> float | None:
         """Jumps in one `time_unit`. None for a kernel with a floor in place of jumps."""
         kernel = self.kernel
-        # A kernel that may be a continuum's takes over where it drifts, or where one state is named.
+        # Doubtful states do not give the rate if the kernel drifts, or if there is only one.
         own_rate = self._findings.may_be_continuum and (
             len(self.states) < 2 or any(self.drift or ())
         )

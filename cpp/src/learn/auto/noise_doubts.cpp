@@ -55,6 +55,39 @@ double mean_q(const GuessSpace& space, const Guess& guess) {
          std::accumulate(shares.begin(), shares.end(), 0.0);
 }
 
+Trade trade_at(const GuessSpace& space, const Scored& own, int state) {
+  return {space.q_of(own.guess.at(state, kQ)), noise_in(space, own.guess), own.evidence};
+}
+
+/// The states, fitted with no prior on q at each noise on either side of the best. In order.
+std::vector<Trade> ridge_through(const Ascent& ascent, const Scored& best, int state) {
+  GuessSpace held = ascent.space();
+  held.has_positions = false;
+  held.hold_measurement = true;
+  const Ascent on_ridge = ascent.in(held);
+  std::vector<Trade> ridge{trade_at(held, best, state)};
+  const double start = ridge[0].q;
+  double top = best.evidence;
+  for (const int direction : {-1, 1}) {
+    std::reverse(ridge.begin(), ridge.end());
+    Scored last = best;
+    for (int step = direction;; step += direction) {
+      double q = start + (step * kTradeStep);
+      // Downwards it ends at zero, since negative q is a doubt of its own.
+      if (!(q < 1 && (direction > 0 || q > -kTradeStep))) break;
+      if (direction < 0) q = std::max(q, 0.0);
+      const std::optional<Guess> next = traded_for_noise(held, last.guess, q);
+      if (!next) break;
+      last = on_ridge.climb(on_ridge.best_of({*next}), top - kOffTheRidge);
+      ridge.push_back(trade_at(held, last, state));
+      top = std::max(top, last.evidence);
+      // From a negative q, the ridge dips before it rises again at its mirror image.
+      if (last.evidence < top - kOffTheRidge && q >= -start) break;
+    }
+  }
+  return ridge;
+}
+
 }  // namespace
 
 void describe_noise(const Ascent& ascent, const Scored& best, Findings& findings) {
@@ -95,31 +128,10 @@ void describe_trade(const Ascent& ascent, const Scored& best, Findings& findings
   if (space.given.noise || space.shape.timed || !space.has_positions || fixed_q) return;
   if (hidden && best.guess.states() > 1) return;
 
-  GuessSpace held = space;
-  held.has_positions = false;
-  held.hold_measurement = true;
-  const Ascent on_ridge = ascent.in(held);
-  const auto point_of = [&](const Scored& own) {
-    return Trade{space.q_of(own.guess.at(state, kQ)), noise_in(space, own.guess), own.evidence};
-  };
-  const Trade found = point_of(best);
-  std::vector<Trade> ridge{found};
+  const Trade found = trade_at(space, best, state);
+  const std::vector<Trade> ridge = ridge_through(ascent, best, state);
   double top = found.evidence;
-  for (const double step : {-kTradeStep, kTradeStep}) {
-    std::reverse(ridge.begin(), ridge.end());
-    Scored last = best;
-    // Downwards it ends at zero, since negative q is a doubt of its own.
-    for (double q = found.q + step; q < 1 && (step > 0 || q > step); q += step) {
-      const std::optional<Guess> next =
-          traded_for_noise(space, last.guess, step > 0 ? q : std::max(q, 0.0));
-      if (!next) break;
-      last = on_ridge.climb(on_ridge.best_of({*next}), top - kOffTheRidge);
-      ridge.push_back(point_of(last));
-      top = std::max(top, last.evidence);
-      // From a negative q, the ridge dips before it rises again at its mirror image.
-      if (last.evidence < top - kOffTheRidge && q >= -found.q) break;
-    }
-  }
+  for (const Trade& point : ridge) top = std::max(top, point.evidence);
   // Between two points, the evidence is taken to run straight.
   const auto cover = [&](const Trade& inside, const Trade& beside) {
     const double above = inside.evidence - (top - kProfileDrop);
